@@ -1,0 +1,1 @@
+"""The command: Hydra, the configuration schema, MLflow and terminal output."""

@@ -1,0 +1,1 @@
+"""Where tasks run, and the cache that spares running them twice."""

@@ -1,0 +1,1 @@
+"""The Pyomo equations. They know no solver, file or study."""

@@ -1,0 +1,1 @@
+"""Result objects, indices, saving and loading."""

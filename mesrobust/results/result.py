@@ -1,0 +1,39 @@
+"""What every study returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from mesrobust.system.system import System
+
+_PACKAGES = ("mesrobust", "highspy", "pyomo", "clarabel", "numpy", "pandas", "xarray")
+
+
+def package_versions() -> dict[str, str]:
+    """The versions of the packages that decide a result."""
+    return {name: version(name) for name in _PACKAGES}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The whole outcome of a study. Tables and the report are derived from it alone."""
+
+    study: str
+    data: xr.Dataset
+    """Every number. Users' names occur as labels of coordinates, never as variable names."""
+    system: System | None
+    config: Mapping[str, Any]
+    """The resolved settings, laid out like the command's configuration."""
+    notes: tuple[str, ...] = ()
+    """What a reader must know in order to trust the numbers."""
+    versions: Mapping[str, str] = field(default_factory=package_versions)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The study's tables, named like their CSV files."""
+        return import_module(f"mesrobust.results.tables.{self.study}").tables(self)

@@ -1,0 +1,1 @@
+"""From files and weather to clean hourly years; events and custom years."""

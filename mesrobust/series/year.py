@@ -1,0 +1,43 @@
+"""One year of hourly series, as the model sees it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Array: TypeAlias = NDArray[np.float64]
+
+HOURS_PER_DAY = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """Plain arrays, so that a worker needs neither pandas nor xarray to solve a year."""
+
+    label: str
+    hours: int
+    series: Mapping[str, Array]
+
+    def hourly(self, quantity: float | str) -> Array:
+        """The hourly values of a number or of a series' name."""
+        if isinstance(quantity, str):
+            return self.series[quantity]
+        return np.full(self.hours, float(quantity))
+
+
+def split_years(series: "xr.Dataset", names: Iterable[str]) -> list[Year]:
+    """The years of a year x hour dataset, each with the named series only."""
+    arrays = {name: series[name].transpose("year", "hour").to_numpy() for name in names}
+    return [
+        Year(
+            str(label),
+            series.sizes["hour"],
+            {name: np.ascontiguousarray(rows[i], dtype=float) for name, rows in arrays.items()},
+        )
+        for i, label in enumerate(series["year"].to_numpy())
+    ]

@@ -1,0 +1,1 @@
+"""Compile a model, operate it warm, size it by cutting planes, and check each answer."""

@@ -1,0 +1,1 @@
+"""What can be built: a frozen, validated description of carriers and devices."""
