@@ -1,0 +1,79 @@
+"""Run a study's tasks, from the cache where it has them."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from typing import Any, TypeAlias, TypeVar
+
+from mesrobust.execution.cache import Cache
+
+T = TypeVar("T")
+Task: TypeAlias = tuple[Any, ...]
+
+
+class Progress:
+    """Hears of a runner's work. This one shows nothing."""
+
+    def start(self, label: str, tasks: int) -> None:
+        """A round of `tasks` tasks begins. Rounds of one search share their label."""
+
+    def advance(self, label: str) -> None:
+        """One task has ended."""
+
+
+class Runner:
+    """Runs tasks one after another in this process."""
+
+    def __init__(self, cache: Cache | None = None, progress: Progress | None = None) -> None:
+        self.cache = cache or Cache()
+        self.progress = progress or Progress()
+        self.computed = 0
+        """How many tasks were run, and not found in the cache."""
+
+    @property
+    def workers(self) -> int:
+        """How many tasks run at once. Only speed may depend on it, never a result."""
+        return 1
+
+    def map(
+        self,
+        function: Callable[..., T],
+        tasks: Iterable[Task],
+        *,
+        label: str,
+        keys: Sequence[str] | None = None,
+        done: Callable[[int, T], object] | None = None,
+    ) -> list[T]:
+        """The result of the pure, module-level `function(*task)` for each task, in order.
+
+        With `keys`, results come from the cache, and go to it as each task ends.
+        `done(index, result)` is called in this process for every result, cached ones too.
+        """
+        tasks = list(tasks)
+        results: list[Any] = [None] * len(tasks)
+        if keys is not None:
+            results = [self.cache.get(key) for key, _ in zip(keys, tasks, strict=True)]
+        missing = {i: task for i, task in enumerate(tasks) if results[i] is None}
+        for index, result in enumerate(results):
+            if done and index not in missing:
+                done(index, result)
+        if not missing:
+            return results
+
+        self.progress.start(label, len(missing))
+        with closing(self._run(function, missing, label)) as outcomes:
+            for index, result in outcomes:
+                results[index] = result
+                if keys is not None:
+                    self.cache.put(keys[index], result)
+                if done:
+                    done(index, result)
+                self.computed += 1
+                self.progress.advance(label)
+        return results
+
+    def _run(
+        self, function: Callable[..., T], tasks: Mapping[int, Task], label: str
+    ) -> Generator[tuple[int, T], None, None]:
+        """Each task's index and result, as it ends."""
+        for index, task in tasks.items():
+            yield index, function(*task)
