@@ -1,0 +1,97 @@
+"""Whether a system can be run on some years: the checks that need both."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mesrobust.errors import InputError
+from mesrobust.schema import suggest
+from mesrobust.series.year import HOURS_PER_DAY, Year, split_years
+from mesrobust.system.load import source_of
+from mesrobust.system.quantities import MAX_MAGNITUDE
+from mesrobust.system.system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def years_for(system: System, series: "xr.Dataset") -> list[Year]:
+    """The years of `series`, cut down to what `system` needs and checked against it."""
+    _check_names(system, [str(name) for name in series.data_vars])
+    years = split_years(series, system.series_names)
+    if not years:
+        raise InputError("data: holds no year. Give at least one whole year.")
+    check_fit(system, years)
+    return years
+
+
+def check_fit(system: System, years: Sequence[Year]) -> None:
+    """Raise an `InputError` unless `system` can be operated on each of `years`."""
+    for year in years:
+        _check_names(system, list(year.series))
+        _check_values(system, year)
+        _check_trade(system, year)
+        for name, store in system.storages.items():
+            if store.cycle == "day" and year.hours % HOURS_PER_DAY:
+                raise _refusal(system, f"storages.{name}.cycle", "`day` needs whole days of data.")
+
+
+def _refusal(system: System, place: str, text: str) -> InputError:
+    return InputError(f"{source_of(system)}: {place}: {text}")
+
+
+def _check_names(system: System, available: list[str]) -> None:
+    for use in system.series_uses:
+        if use.name not in available:
+            hint = suggest(use.name, available)
+            if re.fullmatch(r"[-+\u2212]?[\d.,'%\s]+", use.name):
+                hint = "Write a number with a decimal point, and without quotes or separators."
+            raise _refusal(system, use.place, f"the data has no series {use.name!r}. {hint}")
+
+
+def _check_values(system: System, year: Year) -> None:
+    for use in system.series_uses:
+        values = year.series[use.name]
+        lowest = -MAX_MAGNITUDE if use.may_be_negative else 0
+        for hour in np.flatnonzero(~((values >= lowest) & (values <= MAX_MAGNITUDE)))[:1]:
+            wanted = "a finite number" if use.may_be_negative else "a number, and not negative"
+            raise _refusal(
+                system,
+                use.place,
+                f"the series {use.name!r} is {values[hour]:g} in hour {hour} of {year.label}, "
+                f"but must be {wanted}. Mend the data.",
+            )
+
+
+def _check_trade(system: System, year: Year) -> None:
+    """Refuse profit without limit: buying a carrier to sell or dump it in the same hour."""
+    sources = {
+        name: market
+        for name, market in system.markets.items()
+        if market.max_buy is None and market.max_share is None
+    }
+    outlets = [
+        (f"markets.{name}.sell_price", market.carrier, year.hourly(market.sell_price))
+        for name, market in system.markets.items()
+        if market.sell_price is not None and market.max_sell is None
+    ] + [
+        (f"carriers.{name}.dump_cost", name, -year.hourly(carrier.dump_cost))
+        for name, carrier in system.carriers.items()
+        if carrier.dump_cost is not None
+    ]
+    excess_cost = 0.0 if system.co2.cap is None else system.co2.excess_cost
+    for (name, market), (place, carrier, earned) in product(sources.items(), outlets):
+        emission_cost = year.hourly(market.co2) * (year.hourly(system.co2.price) + excess_cost)
+        margin = earned - year.hourly(market.buy_price) - emission_cost
+        if carrier == market.carrier and margin.clip(min=0).sum() > market.peak_charge:
+            hour = int(np.argmax(margin > 0))
+            raise _refusal(
+                system,
+                place,
+                f"earns {earned[hour]:g} in hour {hour} of {year.label}, when markets.{name} sells "
+                f"at {year.hourly(market.buy_price)[hour]:g}, so profit has no limit. "
+                "Mend the prices, or add `max_buy` or `max_sell`.",
+            )

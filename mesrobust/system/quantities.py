@@ -1,0 +1,47 @@
+"""The kinds of value that a system file holds."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+MAX_MAGNITUDE = 1e15
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"should be a number, but is {str(value).lower()}.")
+    if isinstance(value, int | float) and MAX_MAGNITUDE < abs(value) < math.inf:
+        raise ValueError(f"is too large to compute with. Keep it below {MAX_MAGNITUDE:g}.")
+    return value
+
+
+def _number_or_series(lowest: float) -> Callable[[Any], float | str]:
+    def check(value: Any) -> float | str:
+        if isinstance(value, str) and value.strip():
+            return value.strip()
+        if not isinstance(_not_a_flag(value), int | float) or not math.isfinite(value):
+            raise ValueError(f"should be a number or the name of a series, but is {value!r:.80}.")
+        if value < lowest:
+            raise ValueError(f"should not be negative, but is {value}.")
+        return float(value)
+
+    return check
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Duration = Annotated[float, Field(gt=0, allow_inf_nan=True), BeforeValidator(_not_a_flag)]
+
+Price = Annotated[
+    float | str, PlainValidator(_number_or_series(-math.inf), json_schema_input_type=float | str)
+]
+"""A number of either sign, or the name of a series."""
+Profile = Annotated[
+    float | str, PlainValidator(_number_or_series(0), json_schema_input_type=float | str)
+]
+"""A number that is not negative, or the name of such a series."""
