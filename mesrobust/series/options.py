@@ -1,0 +1,183 @@
+"""The keys of `data`: which files to read, how they are written, and how to make years of them."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from mesrobust.schema import Schema
+from mesrobust.series import units
+from mesrobust.series.derive_options import Derived
+from mesrobust.series.limits import FIRST_YEAR, LAST_YEAR, MAX_SERIES, MAX_YEARS
+from mesrobust.series.names import COORDINATES
+from mesrobust.series.zones import parse_zone
+
+
+def _as_list(value: Any) -> Any:
+    """Let one item stand for a list of one, and a path object for its text."""
+    items = [value] if isinstance(value, str | int | float | os.PathLike | Mapping) else value
+    if not hasattr(items, "__iter__"):
+        return items
+    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
+
+
+def _as_column(value: Any) -> Any:
+    return {"column": str(value)} if isinstance(value, str | int) else value or {}
+
+
+def _known_zone(name: str) -> str:
+    parse_zone(name)
+    return name
+
+
+def _known_unit(text: str) -> str:
+    if units.parse_unit(text) is None:
+        raise ValueError(f"{text!r} is no known unit. Use `scale`, or one of {units.EXAMPLES}.")
+    return text
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b" ".decode(codecs.lookup(name).name, errors="ignore")
+    except LookupError:
+        raise ValueError(f"{name!r} is no known encoding. Write utf-8 or cp1252, say.") from None
+    return name
+
+
+def _free_name(name: str) -> str:
+    if name in COORDINATES or not name.strip():
+        raise ValueError(f"a series cannot be called {name!r}. Choose another name.")
+    return name
+
+
+Stamp = Literal["start", "middle", "end"]
+DateOrder = Literal["day_first", "month_first", "year_first"]
+LongGaps = Literal["refuse", "drop_year", "interpolate", "copy_week"]
+_Texts = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+_Name = Annotated[str, AfterValidator(_free_name)]
+_Years = Annotated[
+    tuple[Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)], ...],
+    Field(min_length=1, max_length=MAX_YEARS),
+    BeforeValidator(_as_list),
+]
+_Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class ColumnOptions(Schema):
+    """Where one series is in a file, and what its numbers mean."""
+
+    column: str | None = None
+    """The column's header, in any letter case. Absent: the name of the series."""
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    """Such as MW, kWh, °F or EUR/MWh. Absent: what the file says, or else the model's unit."""
+    scale: float = 1
+    """A factor applied after the unit, such as a boiler's efficiency on a gas meter."""
+    stamp: Stamp | None = None
+    """The `stamp` of this column, where it differs from the file's."""
+    cumulative: bool = False
+    """The column is a meter's running total of energy, read at each stamp."""
+
+
+class Dialect(Schema):
+    """How a table is written. Whatever is absent is found from the file."""
+
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The encoding of a text file, such as cp1250."""
+    delimiter: Literal[",", ";", "\t", "|"] | None = None
+    """What separates the columns."""
+    decimal: Literal[".", ",", "point", "comma"] | None = None
+    """The decimal mark."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 01/02/2024."""
+    sheet: str | None = None
+    """The sheet of a workbook that has several."""
+    time_column: str | None = None
+    """The header of the column with the dates."""
+    stamp: Stamp | None = None
+    """The point of its interval that a time stamp marks; `start` unless the file tells."""
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(_as_list)] | None = None
+    """Further marks of a missing value, such as -99 or `error`."""
+
+
+_Series = Annotated[
+    dict[_Name, Annotated[ColumnOptions, BeforeValidator(_as_column)]], Field(max_length=MAX_SERIES)
+]
+
+
+class FileOptions(Dialect):
+    """Files that are written alike. Keys of the dialect that are absent come from `data`."""
+
+    path: Annotated[_Texts, Field(min_length=1)]
+    """A file, a pattern such as `meters/*.csv`, or a list of them."""
+    series: _Series = Field(default_factory=dict)
+    """The series to take, each with its header or its options. Absent: every column."""
+    timezone: _Zone | None = None
+    """The zone of these files' stamps. It overrides the zone that a service is known to use."""
+    years: _Years | None = None
+    """Take only these calendar years from the files."""
+
+
+class Site(Schema):
+    """Where the weather was measured."""
+
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    """Degrees north."""
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    """Degrees east."""
+
+
+class DataOptions(Dialect):
+    """From files to whole hourly years."""
+
+    path: _Texts | None = None
+    """A file, a pattern such as `meters/*.csv`, or a list of them."""
+    series: _Series = Field(default_factory=dict)
+    """The series to take from `path`, each with its header or its options. Absent: all."""
+    files: Annotated[tuple[FileOptions, ...], BeforeValidator(_as_list)] = ()
+    """Further files, each entry with its own `path`, `series`, zone and dialect."""
+    timezone: _Zone | None = None
+    """The zone of stamps that name none, such as Europe/Berlin. Results use its winter time."""
+    years: _Years | None = None
+    """The years to study, by the calendar year in which they start. Absent: every whole year."""
+    start_month: Annotated[int, Field(ge=1, le=12)] = 1
+    """The month in which a year starts; 7 keeps a northern winter whole."""
+    leap_day: Literal["drop", "keep"] = "drop"
+    """`drop` leaves out 29 February; `keep` leaves out a leap year's last day in its place."""
+    max_gap: Annotated[int, Field(ge=0, le=168)] = 6
+    """The longest gap, in hours, that is filled without asking."""
+    long_gaps: LongGaps = "refuse"
+    """What to do about longer gaps. `copy_week` takes the same hours of the nearest week."""
+    repeat: _Texts = ()
+    """Series with too few years, to be repeated over the others with weekdays aligned."""
+    hindcast: _Texts = ()
+    """Measured demands to fit on weather and calendar, and to extend over all weather years."""
+    detrend: _Texts = ()
+    """Measured demands whose steady growth is removed, to the level of their last year."""
+    site: Site | None = None
+    """The place of the weather. Absent: what a weather service's file says."""
+    derive: Annotated[dict[_Name, Derived], Field(max_length=MAX_SERIES)] = Field(
+        default_factory=dict
+    )
+    """Series to model from weather and calendar, each with its `model` and parameters."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not self.path and not self.files:
+            raise ValueError("no file is named. Add data.path=FILE.")
+        if self.series and not self.path:
+            raise ValueError("`series` belongs to `path`. Move it into its entry of `files`.")
+        if both := set(self.repeat) & set(self.hindcast):
+            raise ValueError(f"{min(both)!r} is in both `repeat` and `hindcast`. Keep one.")
+        return self
+
+    @property
+    def entries(self) -> list[FileOptions]:
+        """`path` and `files` as one list, with the common dialect filled in."""
+        own = [FileOptions(path=self.path, series=self.series)] if self.path else []
+        common = {key: getattr(self, key) for key in Dialect.model_fields}
+        return [
+            entry.model_copy(update={k: v for k, v in common.items() if getattr(entry, k) is None})
+            for entry in (*own, *self.files)
+        ]
