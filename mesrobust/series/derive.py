@@ -54,7 +54,7 @@ class Conditions:
 
     @property
     def weekend(self) -> np.ndarray:
-        return np.reshape(self.local.dayofweek >= _SATURDAY, self.shape)
+        return np.reshape(self.local.day_of_week >= _SATURDAY, self.shape)
 
 
 def weather_needed(model: Derived) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ def _pv(model: Pv, conditions: Conditions) -> Array:
         )
     facing = (180.0 if site.latitude >= 0 else 0.0) if model.azimuth is None else model.azimuth
     zenith, azimuth = sun_position(conditions.utc, site)
-    day = conditions.utc.dayofyear.to_numpy()
+    day = conditions.utc.day_of_year.to_numpy()
     ghi = conditions.weather[IRRADIANCE].ravel().clip(min=0)
     sky = pvlib.irradiance.erbs(ghi, zenith, day)
     outside = pvlib.irradiance.get_extra_radiation(day)

@@ -15,7 +15,7 @@ def sun_position(utc: pd.DatetimeIndex, site: Site) -> tuple[Array, Array]:
     """
     from pvlib import solarposition
 
-    day = utc.dayofyear.to_numpy()
+    day = utc.day_of_year.to_numpy()
     hour = utc.hour.to_numpy() + utc.minute.to_numpy() / 60 + 0.5
     solar_hour = hour + solarposition.equation_of_time_spencer71(day) / 60
     angle = np.radians((15 * solar_hour + site.longitude) % 360 - 180)
