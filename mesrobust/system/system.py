@@ -60,17 +60,17 @@ class System(Schema):
     """A share a year, such as 0.06. Required once a device has a cost."""
     carriers: dict[str, Carrier] = Field(min_length=1)
     """The forms of energy, by name."""
-    markets: dict[str, Market] = {}
+    markets: dict[str, Market] = Field(default_factory=dict)
     """Connections to the outside, by name."""
-    generators: dict[str, Generator] = {}
+    generators: dict[str, Generator] = Field(default_factory=dict)
     """Sources, by name."""
-    converters: dict[str, Converter] = {}
+    converters: dict[str, Converter] = Field(default_factory=dict)
     """Converters, by name."""
-    storages: dict[str, Storage] = {}
+    storages: dict[str, Storage] = Field(default_factory=dict)
     """Stores, by name."""
     co2: Co2 = Co2()
     """Price and cap on emissions."""
-    agents: dict[str, Agent] = {}
+    agents: dict[str, Agent] = Field(default_factory=dict)
     """Owners, by name."""
 
     @property

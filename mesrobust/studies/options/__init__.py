@@ -1,1 +1,1 @@
-"""The settings of each study. These modules stay light, so that bad settings are refused at once."""
+"""The settings of each study, in light modules, so that bad ones are refused at once."""

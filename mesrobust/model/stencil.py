@@ -1,0 +1,70 @@
+"""The hourly year, written as one generic hour.
+
+Every hour has the same equations with other numbers. Here Pyomo holds them once, with a whole array
+in each coefficient, and `solve.expand` repeats them over the year. The result is the program that
+`Hours` gives, built in a small share of the time.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from mesrobust.model.hours import Hours
+from mesrobust.model.timeline import Expr, Quantity, Stream
+from mesrobust.series.year import Array, Year
+
+EACH = -1
+"""The index that stands for every step."""
+
+
+class Stencil(Hours):
+    """`Hours` with a single, generic step."""
+
+    def __init__(self, year: Year, step_hours: int = 1) -> None:
+        super().__init__(year, step_hours)
+        self.steps = (EACH,)
+        self.shifted: list[tuple[Any, Any]] = []
+        """Pairs (a, b) of variables with a[t] = b[t-1]: one set of columns under two names."""
+
+    def stream(self, by_step: Array) -> Stream:
+        coefficient = pyo.Param(mutable=True, within=pyo.Any)
+        coefficient.construct()
+        coefficient.value = by_step
+        return {EACH: coefficient}
+
+    def solved(self, stream: Stream) -> Array:
+        return np.zeros(len(self.durations)) + pyo.value(stream[EACH])
+
+    def total(self, stream: Stream, price: Quantity = 1.0) -> Expr:
+        weights = self.means(price) * self.durations
+        if not weights.any():
+            return 0.0
+        terms, constant = linear_terms(stream[EACH])
+        return float(np.sum(weights * constant)) + sum(
+            self.stream(weights * factor)[EACH] * variable
+            if is_repeated(variable)
+            else float(np.sum(weights * factor)) * variable
+            for variable, factor in terms
+        )
+
+    def before(self, block: pyo.Block, level: Stream) -> Stream:
+        block.level_before = pyo.Var(self.steps)
+        self.shifted.append((block.level_before[EACH], level[EACH]))
+        return block.level_before
+
+
+def is_repeated(item: Any) -> bool:
+    """Whether a variable or constraint stands for one in every step."""
+    index = item.index()
+    return EACH in index if isinstance(index, tuple) else index == EACH
+
+
+def linear_terms(expression: Expr) -> tuple[list[tuple[Any, float | Array]], float | Array]:
+    """A linear expression as pairs of variable and coefficient, and its constant."""
+    form = generate_standard_repn(expression, compute_values=False, quadratic=False)
+    if not form.is_linear():
+        raise TypeError(f"not linear: {expression}")
+    factors = [pyo.value(factor) for factor in form.linear_coefs]
+    return list(zip(form.linear_vars, factors, strict=True)), pyo.value(form.constant)

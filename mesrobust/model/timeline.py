@@ -1,0 +1,84 @@
+"""The one interface between the devices' equations and a structure of time.
+
+Structures differ in how they index a flow (`steps`, `profile`, `factor`), bound it (`flow`), sum it
+over the year (`total`) and chain a store (`chain`). Nothing else in `model` knows about time.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mesrobust.series.year import Array, Year
+from mesrobust.system.devices import Storage
+
+Expr: TypeAlias = Any
+"""A number, or a Pyomo variable or expression."""
+Step: TypeAlias = Hashable
+Stream: TypeAlias = Mapping[Step, Expr]
+"""Something that has a value in each step: a variable, an expression or a series."""
+Quantity: TypeAlias = float | str | Array
+"""A constant, the name of a series, or a value for each hour of the year."""
+LevelReader: TypeAlias = Callable[[], Array]
+"""Once the model is solved, gives a store's level at the end of each hour of the year."""
+
+
+class Timeline(ABC):
+    """How a year is cut into steps."""
+
+    year: Year
+    steps: Sequence[Step]
+
+    @abstractmethod
+    def profile(self, quantity: Quantity) -> Stream:
+        """A power, such as a demand or an availability, in each step."""
+
+    def factor(self, quantity: Quantity) -> Stream:
+        """A ratio of two flows, such as an efficiency, in each step."""
+        return self.profile(quantity)
+
+    @abstractmethod
+    def total(self, stream: Stream, price: Quantity = 1.0) -> Expr:
+        """The year's sum of price x stream over its hours."""
+
+    @abstractmethod
+    def chain(self, block: pyo.Block, store: Storage, size: Expr, gain: Stream) -> LevelReader:
+        """Keep a store's level, to which each hour adds `gain`, between its floor and `size`."""
+
+    @abstractmethod
+    def hourly(self, stream: Stream) -> Array:
+        """The values of a solved stream in each hour of the year."""
+
+    def flow(
+        self, block: pyo.Block, name: str, size: Expr | None = None, shape: Quantity = 1.0
+    ) -> Stream:
+        """Add a flow to `block`:  0 <= flow[t] <= size x shape[t],  unbounded without a size."""
+        flow = pyo.Var(self.steps, within=pyo.NonNegativeReals)
+        block.add_component(name, flow)
+        if size is not None:
+            per_unit = self.profile(shape)
+            self.limit(block, f"{name}_limit", self.each(lambda t: flow[t] - size * per_unit[t]))
+        return flow
+
+    def limit(self, block: pyo.Block, name: str, stream: Stream, most: float = 0.0) -> None:
+        """Add to `block` that  stream[t] <= most  in every hour."""
+        block.add_component(name, pyo.Constraint(self.steps, rule=lambda _, t: stream[t] <= most))
+
+    def unserved(self, block: pyo.Block, demand: Quantity) -> Stream:
+        """Add the power that is not served:  0 <= unserved[t] <= demand[t]."""
+        return self.flow(block, "unserved", 1.0, demand)
+
+    def balance(self, block: pyo.Block, supply: Stream, demand: Quantity) -> None:
+        """Add a carrier's balance:  supply[t] = demand[t]."""
+        wanted = self.profile(demand)
+        block.balance = pyo.Constraint(self.steps, rule=lambda _, t: supply[t] == wanted[t])
+
+    def each(self, rule: Callable[[Step], Expr]) -> Stream:
+        """The stream that has the value `rule(t)` in step t."""
+        return {t: rule(t) for t in self.steps}
+
+    def values(self, quantity: Quantity) -> Array:
+        """A quantity in each hour of the original year."""
+        return quantity if isinstance(quantity, np.ndarray) else self.year.hourly(quantity)

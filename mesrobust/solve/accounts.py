@@ -1,0 +1,160 @@
+"""What a year's operation cost, emitted and left unserved.
+
+It is added up from the hourly flows, apart from the model's objective, so that each checks the other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mesrobust.model.dispatch import Dispatch
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.system.system import Capacities, System
+
+NOISE_SHARE = 1e-6
+"""Unserved power counts as a shortage above this share of the carrier's peak demand."""
+MATERIAL_SHARE = 1e-3
+"""Charging while discharging is reported above this share of a store's charging."""
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """One carrier's unserved demand in a year. All but `energy` count hours above the noise floor."""
+
+    energy: float
+    """kWh."""
+    hours: int
+    longest: int
+    """Consecutive hours."""
+    deepest: float
+    """kW."""
+    demand: float
+    """The year's whole demand, in kWh."""
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """One design on one year."""
+
+    costs: dict[str, float]
+    """The parts of `cost`: investment, fixed_om, purchases, sales (negative), peak_charges,
+    variable, curtailment, dumping, co2_price."""
+    unserved_charge: float
+    excess_charge: float
+    """For CO2 above the cap."""
+    co2: float
+    shortages: dict[str, Shortage]
+    """For each carrier with a demand."""
+    curtailment: float
+    """kWh that were available and not used."""
+    simultaneous: dict[str, float]
+    """kWh charged and discharged in the same hour, for each lossy store where that is material."""
+    revenue: float
+    """The tariffs on served demand. It is no part of any cost."""
+    daily_unserved: dict[str, Array]
+    """kWh a day, of the hours above the noise floor."""
+    daily_value: dict[str, Array]
+    """Each day's demand at its shadow prices. Empty where the solve gives no duals."""
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+    @property
+    def penalised_cost(self) -> float:
+        return self.cost + self.unserved_charge + self.excess_charge
+
+
+def account(system: System, year: Year, capacities: Capacities, dispatch: Dispatch) -> Accounts:
+    """Add up a dispatch."""
+    emitted = np.zeros(year.hours)
+    for name, market in system.markets.items():
+        emitted += dispatch.buy[name] * year.hourly(market.co2)
+    for name, generator in system.generators.items():
+        emitted += dispatch.output[name] * year.hourly(generator.co2)
+    co2, cap = float(emitted.sum()), system.co2.cap
+    demands = {name: year.hourly(demand) for name, demand in system.demands.items()}
+    short = {name: above_noise(dispatch.unserved[name], d) for name, d in demands.items()}
+    served = {name: demand - dispatch.unserved[name] for name, demand in demands.items()}
+    return Accounts(
+        costs={
+            **_fixed_costs(system, capacities),
+            **_running_costs(system, year, dispatch),
+            "co2_price": float(emitted @ year.hourly(system.co2.price)),
+        },
+        unserved_charge=_worth(system.carriers, "unserved_cost", dispatch.unserved, year),
+        excess_charge=0.0 if cap is None else system.co2.excess_cost * max(co2 - cap, 0.0),
+        co2=co2,
+        shortages={
+            name: _shortage(dispatch.unserved[name], short[name], demand)
+            for name, demand in demands.items()
+        },
+        curtailment=max(float(sum(flow.sum() for flow in dispatch.curtailment.values())), 0.0),
+        simultaneous=_simultaneous(system, dispatch),
+        revenue=_worth(system.carriers, "tariff", served, year),
+        daily_unserved={name: _daily(power) for name, power in short.items()},
+        daily_value={
+            name: _daily(demand * dispatch.price[name])
+            for name, demand in demands.items()
+            if name in dispatch.price
+        },
+    )
+
+
+def above_noise(unserved: Array, demand: Array) -> Array:
+    """`unserved`, with zero in the hours that do not count as a shortage."""
+    return np.where(unserved > NOISE_SHARE * demand.max(), unserved, 0.0)
+
+
+def _fixed_costs(system: System, capacities: Capacities) -> dict[str, float]:
+    costs = {"investment": 0.0, "fixed_om": 0.0}
+    for name, device in system.devices.items():
+        paid = device.capacity.investment(capacities[name])
+        costs["investment"] += paid * device.capacity.annuity(system.interest_rate)
+        costs["fixed_om"] += paid * device.capacity.fixed_om
+    return costs
+
+
+def _running_costs(system: System, year: Year, run: Dispatch) -> dict[str, float]:
+    markets = system.markets
+    worked = {**run.output, **run.load, **run.discharge}
+    return {
+        "purchases": _worth(markets, "buy_price", run.buy, year)
+        + _worth(system.storages, "refill_price", run.refill, year),
+        "sales": 0.0 - _worth(markets, "sell_price", run.sell, year),
+        "peak_charges": float(sum(m.peak_charge * run.buy[n].max() for n, m in markets.items())),
+        "variable": _worth(system.devices, "variable_cost", worked, year),
+        "curtailment": _worth(system.generators, "curtailment_cost", run.curtailment, year),
+        "dumping": _worth(system.carriers, "dump_cost", run.dump, year),
+    }
+
+
+def _worth(parts: dict, key: str, flows: dict[str, Array], year: Year) -> float:
+    """The flows, each at the price that its part has under `key`."""
+    return float(
+        sum(flow @ year.hourly(getattr(parts[name], key) or 0.0) for name, flow in flows.items())
+    )
+
+
+def _shortage(unserved: Array, short: Array, demand: Array) -> Shortage:
+    edges = np.flatnonzero(np.diff(short > 0, prepend=False, append=False))
+    return Shortage(
+        energy=max(float(unserved.sum()), 0.0),
+        hours=int(np.count_nonzero(short)),
+        longest=int((edges[1::2] - edges[::2]).max(initial=0)),
+        deepest=float(short.max()),
+        demand=float(demand.sum()),
+    )
+
+
+def _simultaneous(system: System, dispatch: Dispatch) -> dict[str, float]:
+    found = {}
+    for name, store in system.storages.items():
+        both = float(np.minimum(dispatch.charge[name], dispatch.discharge[name]).sum())
+        if not store.is_lossless and both > max(MATERIAL_SHARE * dispatch.charge[name].sum(), 1e-3):
+            found[name] = both
+    return found
+
+
+def _daily(hourly: Array) -> Array:
+    return np.add.reduceat(hourly, np.arange(0, len(hourly), HOURS_PER_DAY))

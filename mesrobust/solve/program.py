@@ -1,0 +1,115 @@
+"""A linear program as arrays, and the way back from its columns to Pyomo's variables."""
+
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+from pyomo.common.collections import ComponentMap
+from pyomo.common.gc_manager import PauseGC
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+from mesrobust.series.year import Array
+
+Indices: TypeAlias = NDArray[np.integer[Any]]
+
+SMALLEST_COEFFICIENT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A sparse matrix, as entries sorted by column and row.
+
+    SciPy has these, but its mere presence makes Pyomo import `scipy.stats`: a second in each worker.
+    """
+
+    shape: tuple[int, int]
+    rows: Indices
+    columns: Indices
+    values: Array
+
+    @classmethod
+    def of(cls, shape: tuple[int, int], rows: Indices, columns: Indices, values: Array) -> Self:
+        """Sum entries in the same place, and drop those that are too small for the solver."""
+        height = max(shape[0], 1)
+        places, slot = np.unique(columns.astype(np.int64) * height + rows, return_inverse=True)
+        sums = np.bincount(slot, values).astype(float)
+        kept = np.abs(sums) > SMALLEST_COEFFICIENT
+        return cls(shape, places[kept] % height, places[kept] // height, sums[kept])
+
+    def times(self, vector: Array) -> Array:
+        return np.bincount(self.rows, self.values * vector[self.columns], self.shape[0]) + 0.0
+
+    def transposed_times(self, vector: Array) -> Array:
+        return np.bincount(self.columns, self.values * vector[self.rows], self.shape[1]) + 0.0
+
+    def part(self, rows: NDArray[np.bool_], columns: NDArray[np.bool_]) -> "Matrix":
+        """The matrix of the marked rows and columns."""
+        kept = rows[self.rows] & columns[self.columns]
+        return Matrix(
+            (int(rows.sum()), int(columns.sum())),
+            (rows.cumsum() - 1)[self.rows[kept]],
+            (columns.cumsum() - 1)[self.columns[kept]],
+            self.values[kept],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise  cost x + offset  with  row_lower <= matrix x <= row_upper,  lower <= x <= upper."""
+
+    cost: Array
+    offset: float
+    lower: Array
+    upper: Array
+    integer: NDArray[np.bool_]
+    matrix: Matrix
+    row_lower: Array
+    row_upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A program, and where each variable and constraint of its model went: to one index, or to an
+    array of them for a stencil."""
+
+    program: Program
+    columns: ComponentMap
+    rows: ComponentMap
+
+    def load(self, x: Array) -> None:
+        """Put a solution into the model's variables."""
+        for variable, index in self.columns.items():
+            value = x[index]
+            variable.set_value(value if value.ndim else float(value), skip_validation=True)
+
+
+def compile_model(model: pyo.ConcreteModel) -> Compiled:
+    """The arrays of a linear Pyomo model. Variables that occur nowhere rest at a bound."""
+    with PauseGC():
+        form = LinearStandardFormCompiler().write(model, mixed_form=True)
+        columns = ComponentMap((variable, i) for i, variable in enumerate(form.columns))
+        for variable in model.component_data_objects(pyo.Var):
+            if variable not in columns and variable.value is None:
+                variable.set_value(variable.lb or 0.0, skip_validation=True)
+        bounds = np.array([bounds_of(variable) for variable in form.columns]).reshape(-1, 2)
+        sense = np.array([int(row.bound_type) for row in form.rows])
+        rhs, entries = np.asarray(form.rhs, dtype=float), form.A.tocoo()
+        program = Program(
+            cost=form.c.toarray()[0].astype(float),
+            offset=float(form.c_offset[0]),
+            lower=bounds[:, 0],
+            upper=bounds[:, 1],
+            integer=np.array([variable.is_integer() for variable in form.columns], dtype=bool),
+            matrix=Matrix.of(entries.shape, entries.row, entries.col, entries.data),
+            row_lower=np.where(sense <= 0, rhs, -np.inf),
+            row_upper=np.where(sense >= 0, rhs, np.inf),
+        )
+        rows = ComponentMap((row.constraint, i) for i, row in enumerate(form.rows))
+    return Compiled(program, columns, rows)
+
+
+def bounds_of(variable: Any) -> tuple[float, float]:
+    lower, upper = variable.bounds
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
