@@ -26,6 +26,11 @@ class Limits:
     hourly_caps: bool = False
     """The carriers' `max_unserved` and `max_curtailment` hold."""
 
+    @property
+    def kinds(self) -> tuple[tuple[str, ...], bool, bool]:
+        """Which limits there are, whatever their amounts. It decides the model's shape."""
+        return tuple(self.unserved), self.co2_cap, self.hourly_caps
+
     @classmethod
     def for_design(cls, system: System, strict: bool = False) -> Self:
         """The limits on a year for which a design is made. A strict one is served in full."""

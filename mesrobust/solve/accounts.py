@@ -1,6 +1,6 @@
 """What a year's operation cost, emitted and left unserved.
 
-It is added up from the hourly flows, apart from the model's objective, so that each checks the other.
+It is added up from the hourly flows, apart from the model's objective: each checks the other.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ MATERIAL_SHARE = 1e-3
 
 @dataclass(frozen=True)
 class Shortage:
-    """One carrier's unserved demand in a year. All but `energy` count hours above the noise floor."""
+    """One carrier's unserved demand in a year.
+
+    Hours below the noise floor count in `energy` only.
+    """
 
     energy: float
     """kWh."""

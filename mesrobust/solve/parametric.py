@@ -1,5 +1,6 @@
 """A linear program that is solved again and again for other values of a few of its columns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -7,16 +8,20 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from mesrobust.errors import SolveError
 from mesrobust.series.year import Array
+from mesrobust.solve.bounded import Bounded, Instance
 from mesrobust.solve.highs import Deadline, load, run
 from mesrobust.solve.program import Indices, Program
 
 Basis: TypeAlias = NDArray[np.int8]
-"""The simplex status of each column, then of each row."""
+"""The simplex status of each remaining column, then of each remaining row."""
 
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _DEVEX = 1
+_FINEST, _USUAL = 1e-10, 1e-7  # HiGHS's tolerances on reduced costs
+_LARGEST_COST = 10.0  # Smaller costs are scaled up to this, for which the finest tolerance suits.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,157 +29,156 @@ class Solution:
     """An optimum, in the columns and rows of the original program."""
 
     objective: float
-    x: Array
+    bound: float
+    """The dual objective. At other parameters p the optimum is at least bound + slope (p - p0)."""
     slope: Array
-    """A subgradient of the objective with respect to the parameters."""
+    x: Array
     row_duals: Array
     """Zero for rows that became bounds."""
-    reduced_costs: Array
 
 
 class Parametric:
-    """`program` with the columns `parameters` taken out and moved to the right-hand sides.
+    """Solves `program` for given values of the columns `parameters`. Integrality is ignored.
 
-    A row that is left with one column, such as  flow <= a x capacity,  becomes a bound on it. The
-    dual simplex method handles bounds almost for free, and their reduced costs give the slope.
-    Integrality is ignored.
+    Among equally cheap optima it takes the least in `preference`, which is added to the costs in
+    multiples of the solver's tolerance. The duals are then computed for the true costs; should they
+    not prove the answer to within `accuracy`, the program is solved without the preference.
     """
 
-    def __init__(self, program: Program, parameters: Indices) -> None:
-        self.program, self.parameters = program, parameters
-        matrix = program.matrix
-        self._free = np.ones(matrix.shape[1], dtype=bool)
-        self._free[parameters] = False
-        every_row = np.ones(matrix.shape[0], dtype=bool)
-        self._by_parameter = matrix.part(every_row, ~self._free)
-        self._order = np.argsort(np.argsort(parameters))
-
-        by_free = matrix.part(every_row, self._free)
-        counts = np.bincount(by_free.rows, minlength=matrix.shape[0])
-        single = counts[by_free.rows] == 1
-        self._bound_rows = by_free.rows[single]
-        self._bound_columns = by_free.columns[single]
-        self._bound_factors = by_free.values[single]
-        self._kept = counts > 1
-        self._own_bounds = program.lower[self._free], program.upper[self._free]
-        self._reduced = Program(
-            program.cost[self._free],
+    def __init__(
+        self, program: Program, parameters: Indices, preference: Array | None = None
+    ) -> None:
+        self._form = form = Bounded(program, parameters)
+        cost = program.cost[form.columns]
+        largest = float(np.abs(cost).max(initial=0)) or _LARGEST_COST
+        self._scale = max(1.0, _LARGEST_COST / largest)
+        self._tolerance = min(_FINEST * self._scale * largest / _LARGEST_COST, _USUAL)
+        self._nudge = None if preference is None else self._tolerance * preference[form.columns]
+        bounds = form.instance(np.zeros(len(parameters)))
+        self._held = Program(
+            cost,
             0.0,
-            *self._own_bounds,
-            np.zeros(by_free.shape[1], dtype=bool),
-            matrix.part(self._kept, self._free),
-            program.row_lower[self._kept],
-            program.row_upper[self._kept],
+            bounds.lower,
+            bounds.upper,
+            np.zeros(len(cost), dtype=bool),
+            form.matrix,
+            bounds.row_lower,
+            bounds.row_upper,
         )
-        self._highs = load(self._reduced, simplex_dual_edge_weight_strategy=_DEVEX)
-        self._x = np.zeros(by_free.shape[1])
-        self._activity = np.zeros(int(self._kept.sum()))
+        self._x = np.zeros(len(cost))
+        self._basic = np.zeros(0, dtype=np.int32)
+        self._highs: highspy.Highs | None = None
+        self._start: Basis | None = None
 
-    def solve(self, values: Array, deadline: Deadline, cost: Array | None = None) -> Solution:
-        """The optimum at these values of the parameters, for the program's cost or another."""
-        offset = self.program.offset if cost is None else 0.0
-        cost = self.program.cost if cost is None else cost
-        x = np.zeros(len(self._free))
-        x[self.parameters] = values
-        shift = self._by_parameter.times(x[~self._free])
-        row_lower, row_upper = self.program.row_lower - shift, self.program.row_upper - shift
-        lows, highs = self._implied_bounds(row_lower, row_upper)
-        lower, upper = (bounds.copy() for bounds in self._own_bounds)
-        np.maximum.at(lower, self._bound_columns, lows)
-        np.minimum.at(upper, self._bound_columns, highs)
-        self._change(cost[self._free], lower, upper, row_lower[self._kept], row_upper[self._kept])
+    def solve(
+        self,
+        values: Array,
+        deadline: Deadline,
+        cost: Array | None = None,
+        *,
+        accuracy: float | None = 1e-8,
+    ) -> Solution:
+        """The optimum at these parameters, for the program's cost or another.
 
-        self._x = x[self._free] = run(self._highs, deadline)
-        self._activity = self._reduced.matrix.times(self._x)
-        duals = np.zeros(len(self._kept))
-        duals[self._kept] = self._highs.getSolution().row_dual
-        reduced_costs = np.zeros(len(x))
-        reduced = self._reduced.cost - self._reduced.matrix.transposed_times(duals[self._kept])
-        reduced_costs[self._free] = reduced
-
-        # Each column's reduced cost is the dual of one of the rows that set its active bound.
-        at = self._bound_columns
-        active = np.flatnonzero(np.where(reduced[at] > 0, lows == lower[at], highs == upper[at]))
-        active = active[np.diff(at[active], prepend=-1) > 0]
-        all_duals = duals.copy()
-        all_duals[self._bound_rows[active]] = reduced[at[active]] / self._bound_factors[active]
-        slope = cost[self.parameters] - self._by_parameter.transposed_times(all_duals)[self._order]
-        return Solution(float(cost @ x) + offset, x, slope, duals, reduced_costs)
-
-    def settle(self, solution: Solution, preference: Array, deadline: Deadline) -> Solution:
-        """Among the optima that are as good as the latest `solution`, the least in `preference`.
-
-        These are the points that keep every bound and row with a dual value where it is.
+        `accuracy` is a share of the cost's gross size. None ignores the preference.
         """
-        now, tolerance = self._reduced, 1e-7
-        stays = np.abs(solution.reduced_costs[self._free]) > tolerance
-        stays |= now.lower == now.upper
-        binds = np.abs(solution.row_duals[self._kept]) > tolerance
-        held = now.matrix.times(np.where(stays, self._x, 0.0))
-        rows = np.bincount(now.matrix.rows, ~stays[now.matrix.columns], len(binds)) > 0
-        face = Program(
-            preference[self._free][~stays],
-            0.0,
-            np.minimum(now.lower, self._x)[~stays],
-            np.maximum(now.upper, self._x)[~stays],
-            now.integer[~stays],
-            now.matrix.part(rows, ~stays),
-            (np.where(binds, self._activity, np.minimum(now.row_lower, self._activity)) - held)[
-                rows
-            ],
-            (np.where(binds, self._activity, np.maximum(now.row_upper, self._activity)) - held)[
-                rows
-            ],
-        )
-        x = solution.x.copy()
-        x[np.flatnonzero(self._free)[~stays]] = run(load(face), deadline)
-        return replace(solution, x=x)
+        cost = self._form.program.cost if cost is None else cost
+        instance, scaled = self._form.instance(values), self._scale * cost[self._form.columns]
+        if self._nudge is not None and accuracy is not None:
+            with suppress(SolveError):
+                self._run(instance, scaled + self._nudge, self._tolerance, deadline)
+                solution = self._read(instance, values, cost)
+                gross = np.abs(cost) @ np.abs(solution.x)
+                if solution.objective - solution.bound <= accuracy * gross + _USUAL:
+                    return solution
+        self._run(instance, scaled, _USUAL, deadline)
+        return self._read(instance, values, cost)
 
     @property
     def basis(self) -> Basis | None:
         """The latest optimum's basis."""
-        now = self._reduced
-        if not len(now.matrix.values):
-            return None
-        values = np.concatenate([self._x, self._activity])
-        below = values - np.concatenate([now.lower, now.row_lower])
-        above = np.concatenate([now.upper, now.row_upper]) - values
+        held = self._held
+        if self._highs is None or not len(self._basic):
+            return self._start
+        values = np.concatenate([self._x, held.matrix.times(self._x)])
+        below = values - np.concatenate([held.lower, held.row_lower])
+        above = np.concatenate([held.upper, held.row_upper]) - values
         basis = np.where(above < below, _UPPER, _LOWER).astype(np.int8)
         basis[np.isinf(below) & np.isinf(above)] = _FREE
-        basic = self._highs.getBasicVariables()[1]
-        basis[np.where(basic >= 0, basic, len(self._x) - 1 - basic)] = _BASIC
+        basis[np.where(self._basic >= 0, self._basic, len(self._x) - 1 - self._basic)] = _BASIC
         return basis
 
     def restart(self, basis: Basis | None) -> None:
         """Forget all earlier solves, so that what follows depends on `basis` alone."""
-        self._highs = load(self._reduced, simplex_dual_edge_weight_strategy=_DEVEX)
-        if basis is not None and len(basis) == len(self._x) + len(self._activity):
-            start = highspy.HighsBasis()
-            statuses = _STATUSES[basis].tolist()
-            start.col_status, start.row_status = statuses[: len(self._x)], statuses[len(self._x) :]
-            start.alien = False
-            self._highs.setBasis(start)
+        fits = basis is not None and len(basis) == sum(self._held.matrix.shape)
+        self._highs, self._start = None, basis if fits else None
 
-    def _implied_bounds(self, row_lower: Array, row_upper: Array) -> tuple[Array, Array]:
-        a = row_lower[self._bound_rows] / self._bound_factors
-        b = row_upper[self._bound_rows] / self._bound_factors
-        return np.minimum(a, b), np.maximum(a, b)
-
-    def _change(
-        self, cost: Array, lower: Array, upper: Array, row_lower: Array, row_upper: Array
-    ) -> None:
-        """Tell the solver what differs from its last program."""
-        old = self._reduced
-        at = np.flatnonzero(cost != old.cost).astype(np.int32)
-        if len(at):
-            self._highs.changeColsCost(len(at), at, cost[at])
-        at = np.flatnonzero((lower != old.lower) | (upper != old.upper)).astype(np.int32)
-        if len(at):
-            self._highs.changeColsBounds(len(at), at, lower[at], upper[at])
-        changed = (row_lower != old.row_lower) | (row_upper != old.row_upper)
-        at = np.flatnonzero(changed).astype(np.int32)
-        if len(at):
-            self._highs.changeRowsBounds(len(at), at, row_lower[at], row_upper[at])
-        self._reduced = replace(
-            old, cost=cost, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper
+    def _run(self, instance: Instance, cost: Array, tolerance: float, deadline: Deadline) -> None:
+        wanted = replace(
+            self._held,
+            cost=cost,
+            lower=instance.lower,
+            upper=instance.upper,
+            row_lower=instance.row_lower,
+            row_upper=instance.row_upper,
         )
+        if self._highs is None:
+            self._highs = _started(wanted, self._start)
+        else:
+            _change(self._highs, self._held, wanted)
+        self._held = wanted
+        self._highs.setOptionValue("dual_feasibility_tolerance", tolerance)
+        # The preference does what the solver's own perturbation would, and is never undone.
+        perturbation = float(tolerance == _USUAL)
+        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", perturbation)
+        self._x = run(self._highs, deadline)
+        if len(wanted.matrix.values):
+            self._basic = self._highs.getBasicVariables()[1]
+
+    def _read(self, instance: Instance, values: Array, cost: Array) -> Solution:
+        form, x = self._form, self._x
+        own_cost, duals = cost[form.columns], np.zeros(form.matrix.shape[0])
+        if self._highs is not None and len(self._basic):
+            basic_cost = np.where(self._basic >= 0, own_cost[self._basic.clip(min=0)], 0.0)
+            status, duals = self._highs.getBasisTransposeSolve(basic_cost)
+            if status != highspy.HighsStatus.kOk:
+                raise SolveError("HiGHS gave an optimum without a basis.")
+        reduced = own_cost - form.matrix.transposed_times(duals)
+        unproven = self._unproven(reduced, x, instance.lower, instance.upper) + self._unproven(
+            duals, form.matrix.times(x), instance.row_lower, instance.row_upper
+        )
+        whole_x, whole_duals = np.zeros(len(cost)), np.zeros(len(form.rows))
+        whole_x[form.columns], whole_x[form.parameters], whole_duals[form.rows] = x, values, duals
+        objective = float(cost @ whole_x)
+        slope = cost[form.parameters] + form.slope(instance, duals, reduced)
+        return Solution(objective, objective - unproven, slope, whole_x, whole_duals)
+
+    def _unproven(self, duals: Array, values: Array, lower: Array, upper: Array) -> float:
+        """The duality gap: each dual times the distance from the bound that its sign points to."""
+        distance = np.where(duals > 0, values - lower, upper - values)
+        within_tolerance = np.isinf(distance) & (np.abs(duals) * self._scale <= 2 * _USUAL)
+        return max(float(np.abs(duals) @ np.where(within_tolerance, 0.0, distance)), 0.0)
+
+
+def _started(program: Program, basis: Basis | None) -> highspy.Highs:
+    highs = load(program, simplex_dual_edge_weight_strategy=_DEVEX)
+    if basis is not None:
+        statuses, width = _STATUSES[basis].tolist(), len(program.cost)
+        start = highspy.HighsBasis()
+        start.col_status, start.row_status, start.alien = statuses[:width], statuses[width:], False
+        highs.setBasis(start)
+    return highs
+
+
+def _change(highs: highspy.Highs, old: Program, new: Program) -> None:
+    """Tell the solver what differs from the program that it holds."""
+    at = np.flatnonzero(new.cost != old.cost).astype(np.int32)
+    if len(at):
+        highs.changeColsCost(len(at), at, new.cost[at])
+    at = np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper)).astype(np.int32)
+    if len(at):
+        highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
+    moved = (new.row_lower != old.row_lower) | (new.row_upper != old.row_upper)
+    at = np.flatnonzero(moved).astype(np.int32)
+    if len(at):
+        highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])

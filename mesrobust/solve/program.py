@@ -21,7 +21,7 @@ SMALLEST_COEFFICIENT = 1e-9
 class Matrix:
     """A sparse matrix, as entries sorted by column and row.
 
-    SciPy has these, but its mere presence makes Pyomo import `scipy.stats`: a second in each worker.
+    SciPy has these, but importing it makes Pyomo import `scipy.stats`: a second in each worker.
     """
 
     shape: tuple[int, int]

@@ -86,7 +86,7 @@ def _inspect(node: yaml.Node, depth: int, allowance: int) -> int:
     if isinstance(node, yaml.MappingNode):
         _check_keys([key for key, _ in node.value])
         children = [value for _, value in node.value]
-    allowance -= 1
+    allowance -= 1 + (len(node.value) // 100 if isinstance(node, yaml.ScalarNode) else 0)
     for child in children:
         allowance = _inspect(child, depth + 1, allowance)
     return allowance

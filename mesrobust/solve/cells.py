@@ -1,0 +1,47 @@
+"""One design operated on one year, checked and added up."""
+
+from dataclasses import dataclass
+
+from mesrobust.model.dispatch import Dispatch
+from mesrobust.model.limits import Limits
+from mesrobust.solve.accounts import Accounts, account
+from mesrobust.solve.cuts import Cut
+from mesrobust.solve.highs import Deadline
+from mesrobust.solve.operator import Operator
+from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.unmeetable import explain_miss
+from mesrobust.solve.verify import verify, verify_cost
+from mesrobust.system.system import Capacities
+
+
+@dataclass(frozen=True)
+class Cell:
+    accounts: Accounts
+    cuts: tuple[Cut, ...]
+    relaxed_cost: float | None = None
+    """With on/off decisions: the `penalised_cost` without them, which is a lower bound."""
+
+
+def operate_cell(
+    operator: Operator, capacities: Capacities, limits: Limits, solver: SolverOptions
+) -> tuple[Cell, Dispatch]:
+    """Operate a design at least cost, with perfect foresight."""
+    system, year, deadline = operator.system, operator.time.year, Deadline(solver.time_limit)
+    probe = operator.probe(capacities, limits.unserved, deadline)
+    for limit, amount in probe.missed.items():
+        raise explain_miss(year, limit, amount)
+    dispatch, fixed_cost = operator.dispatch(), system.fixed_cost(capacities)
+    if system.switches:
+        from mesrobust.solve.switching import operate_switched
+
+        dispatch = operate_switched(system, year, capacities, limits, dispatch, solver, deadline)
+    verify(system, year, capacities, dispatch)
+    accounts, objective = (
+        account(system, year, capacities, dispatch),
+        fixed_cost + probe.running_cost,
+    )
+    if system.switches:
+        return Cell(accounts, probe.cuts, objective), dispatch
+    gross = abs(objective) + sum(abs(part) for part in accounts.costs.values())
+    verify_cost(year, accounts.penalised_cost, objective, gross)
+    return Cell(accounts, probe.cuts), dispatch

@@ -1,0 +1,135 @@
+"""Operate one year with any capacities, warm."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mesrobust.errors import InputError, SolveError
+from mesrobust.model.dispatch import Dispatch
+from mesrobust.model.limits import NO_LIMITS, Limit, Limits
+from mesrobust.model.operation import add_operation
+from mesrobust.model.preference import preference
+from mesrobust.model.stencil import EACH, Stencil
+from mesrobust.series.year import Array
+from mesrobust.solve.cuts import Cut, Probe
+from mesrobust.solve.expand import coefficients, expand
+from mesrobust.solve.highs import Deadline, UnboundedError
+from mesrobust.solve.parametric import Basis, Parametric, Solution
+from mesrobust.system.system import Capacities, System
+
+_PENALTIES = (1e2, 1e4, 1e6)
+"""On a violation, in multiples of the dearest other cost. Each is tried until none is left."""
+
+
+class Operator:
+    """A year's equations, compiled once. On/off decisions are relaxed.
+
+    `limits` says which limits there are; the budgets of unserved energy are given at each solve.
+    """
+
+    def __init__(self, system: System, time: Stencil, limits: Limits = NO_LIMITS) -> None:
+        self.system, self.time, self.limits = system, time, limits
+        model = pyo.ConcreteModel()
+        model.size = pyo.Var(list(system.devices))
+        model.budget = pyo.Var(list(limits.unserved))
+        self.operation = add_operation(model, system, time, model.size, limits, model.budget)
+        model.objective = pyo.Objective(expr=self.operation.cost)
+        self.compiled = expand(model, time)
+        program, columns = self.compiled.program, self.compiled.columns
+
+        self._violations = {limit: columns[v] for limit, v in self.operation.violations.items()}
+        self._violation_cost = np.zeros(len(program.cost))
+        self._violation_cost[list(self._violations.values())] = np.abs(program.cost).max(initial=1)
+        demand = sum(time.values(demand).sum() for demand in system.demands.values())
+        self._noise = max(1e-6, 1e-11 * demand)
+
+        parameters = [columns[v] for v in (*model.size.values(), *model.budget.values())]
+        preferred, _ = coefficients(preference(self.operation), columns, len(program.cost))
+        self._program = Parametric(program, np.array(parameters, dtype=int), preferred)
+        self._solution: Solution | None = None
+
+    @property
+    def basis(self) -> Basis | None:
+        return self._program.basis
+
+    def restart(self, basis: Basis | None) -> None:
+        """Make what follows depend on `basis` alone, and not on earlier solves."""
+        self._program.restart(basis)
+
+    def probe(
+        self,
+        capacities: Capacities,
+        budgets: Mapping[str, float],
+        deadline: Deadline,
+        gap: float = 1e-6,
+    ) -> Probe:
+        """The least running cost of a design within the limits, or how far it misses them.
+
+        Its error is well below the share `gap`.
+        """
+        accuracy = min(gap, 1e-6) / 20
+        point = np.array(
+            [capacities[name] for name in self.system.devices]
+            + [budgets[name] for name in self.limits.unserved],
+            dtype=float,
+        )
+        program = self.compiled.program
+        for penalty in _PENALTIES:
+            solution = self._solve(
+                point, program.cost + penalty * self._violation_cost, deadline, accuracy
+            )
+            self._solution = solution
+            running_cost = float(program.cost @ solution.x) + program.offset
+            cut = self._cut(solution, point, program.offset)
+            if not self._missed(solution):
+                return Probe(running_cost, {}, (cut,))
+            basis = self.basis
+            least = self._solve(point, self._violation_cost, deadline, None)
+            self.restart(basis)
+            if missed := self._missed(least):
+                return Probe(running_cost, missed, (cut, self._cut(least, point, 0.0, True)))
+        raise SolveError(
+            f"the limits can be kept in {self.time.year.label}, but at no finite cost."
+        )
+
+    def dispatch(self) -> Dispatch:
+        """The hourly flows, levels and shadow prices of the latest probe."""
+        assert self._solution is not None
+        self.compiled.load(self._solution.x)
+        dispatch = self.operation.dispatch()
+        for name, block in self.operation.block.carrier.items():
+            if hasattr(block, "balance"):
+                dispatch.price[name] = self.dual(block.balance[EACH])
+        return dispatch
+
+    def dual(self, constraint: pyo.Constraint) -> Array:
+        """The latest probe's change in cost per unit of a constraint's right-hand side."""
+        assert self._solution is not None
+        return self._solution.row_duals[self.compiled.rows[constraint]]
+
+    def _solve(
+        self, point: Array, cost: Array, deadline: Deadline, accuracy: float | None
+    ) -> Solution:
+        try:
+            return self._program.solve(point, deadline, cost, accuracy=accuracy)
+        except UnboundedError:
+            raise InputError(
+                f"the system is unbounded: operating it in {self.time.year.label} earns without "
+                "limit. Check the prices, or limit trade with `max_buy` or `max_sell`."
+            ) from None
+
+    def _missed(self, solution: Solution) -> dict[Limit, float]:
+        amounts = {limit: float(solution.x[at]) for limit, at in self._violations.items()}
+        return {limit: amount for limit, amount in amounts.items() if amount > self._noise}
+
+    def _cut(
+        self, solution: Solution, point: Array, offset: float, feasibility: bool = False
+    ) -> Cut:
+        slopes, count = solution.slope.tolist(), len(self.system.devices)
+        return Cut(
+            solution.bound + offset - float(solution.slope @ point),
+            dict(zip(self.system.devices, slopes[:count], strict=True)),
+            dict(zip(self.limits.unserved, slopes[count:], strict=True)),
+            feasibility,
+        )

@@ -1,0 +1,150 @@
+"""The work that a worker does. Each function is pure: its answer depends on its arguments alone,
+starting basis included, and not on what the worker did before."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from mesrobust.errors import InputError
+from mesrobust.model.design import Goal, build_design
+from mesrobust.model.dispatch import Dispatch
+from mesrobust.model.hours import Hours
+from mesrobust.model.investment import solved_capacities
+from mesrobust.model.limits import Limits
+from mesrobust.model.stencil import Stencil
+from mesrobust.series.year import Year
+from mesrobust.solve.cells import Cell, operate_cell
+from mesrobust.solve.cuts import Cut, Probe
+from mesrobust.solve.cutting import size_coarse_to_fine
+from mesrobust.solve.design import Design
+from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError
+from mesrobust.solve.master import Point
+from mesrobust.solve.operator import Operator
+from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.parametric import Basis
+from mesrobust.solve.unmeetable import explain_limits
+from mesrobust.solve.verify import verify
+from mesrobust.solve.whole import solve_whole
+from mesrobust.system.system import Capacities, System
+
+_KEPT_OPERATORS = 12
+_local = threading.local()
+
+
+@dataclass(frozen=True, eq=False)
+class Sized:
+    """A year's own design, and what its search learnt about that year."""
+
+    design: Design
+    cuts: tuple[Cut, ...] = ()
+    basis: Basis | None = None
+
+
+def size_year(system: System, year: Year, limits: Limits, solver: SolverOptions) -> Sized:
+    """The best design for one year."""
+    goal, deadline = Goal(limits=limits), Deadline(solver.time_limit)
+    if solver.method == "one_piece" or system.switches:
+        return Sized(size_whole(system, [year], goal, solver))
+    operators: dict[int, Operator] = {}
+    cuts: list[Cut] = []
+
+    def oracle(point: Point, step_hours: int) -> list[Probe]:
+        if step_hours not in operators:
+            operators[step_hours] = Operator(system, Stencil(year, step_hours), limits)
+        probe = operators[step_hours].probe(
+            point.capacities, point.budgets[0], deadline, solver.gap
+        )
+        if step_hours == 1:
+            cuts.extend(probe.cuts)
+        return [probe]
+
+    design = size_coarse_to_fine(system, [year], goal, oracle, solver.gap, deadline)
+    return Sized(design, tuple(cuts), operators[1].basis)
+
+
+def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: SolverOptions) -> Design:
+    """The best design for all of `years`, from one model that holds them all."""
+    with PauseGC():
+        model, first, operations = build_design(system, [Hours(year) for year in years], goal)
+    try:
+        solved = solve_whole(model, solver, solver.mip_gap if system.switches else solver.gap)
+    except InfeasibleError:
+        raise explain_limits(system, years, goal, Deadline(solver.time_limit)) from None
+    except UnboundedError:
+        raise InputError(
+            "the system is unbounded: it earns without limit. Check the prices, give devices a "
+            "`capacity.max`, or limit trade with `max_buy` or `max_sell`."
+        ) from None
+    capacities, limits = solved_capacities(model, system), {}
+    for year, operation, budgets in zip(years, operations, first.budgets, strict=True):
+        verify(system, year, capacities, operation.dispatch())
+        unserved = {name: max(float(pyo.value(budget)), 0.0) for name, budget in budgets.items()}
+        limits[year.label] = replace(goal.yearly_limits, unserved=unserved)
+    return Design(
+        capacities, solved.objective / goal.scale, solved.lower_bound / goal.scale, limits
+    )
+
+
+def probe_year(
+    key: str,
+    system: System,
+    year: Year,
+    step_hours: int,
+    limits: Limits,
+    capacities: Capacities,
+    basis: Basis | None,
+    solver: SolverOptions,
+) -> tuple[Probe, Basis | None]:
+    """One round of a search that spans several years. `key` stands for the next four arguments,
+    but for the budgets, so that a worker need not compile the year again in the next round."""
+    kept: OrderedDict[str, Operator] = vars(_local).setdefault("operators", OrderedDict())
+    operator = kept[key] = kept.pop(key, None) or Operator(
+        system, Stencil(year, step_hours), limits
+    )
+    while len(kept) > _KEPT_OPERATORS:
+        kept.popitem(last=False)
+    operator.restart(basis)
+    probe = operator.probe(capacities, limits.unserved, Deadline(solver.time_limit), solver.gap)
+    basis = operator.basis
+    operator.restart(None)
+    return probe, basis
+
+
+def operate_year(
+    system: System,
+    year: Year,
+    designs: Sequence[tuple[Capacities, Limits]],
+    basis: Basis | None,
+    solver: SolverOptions,
+) -> tuple[list[Cell], Basis | None]:
+    """Operate each design on one year, in order. Also returns the basis of the largest design,
+    near which a design for all years will be sought."""
+    operators: dict[object, Operator] = {}
+    cells, kept = [], basis
+    largest = max((capacities for capacities, _ in designs), key=system.fixed_cost)
+    for capacities, limits in designs:
+        if limits.kinds not in operators:
+            operators[limits.kinds] = Operator(system, Stencil(year), limits)
+            operators[limits.kinds].restart(basis)
+        cells.append(operate_cell(operators[limits.kinds], capacities, limits, solver)[0])
+        if capacities is largest:
+            kept = operators[limits.kinds].basis
+    return cells, kept
+
+
+def dispatch_year(
+    system: System,
+    year: Year,
+    capacities: Capacities,
+    limits: Limits,
+    basis: Basis | None,
+    solver: SolverOptions,
+) -> Dispatch:
+    """The hourly operation of one design on one year."""
+    operator = Operator(system, Stencil(year), limits)
+    operator.restart(basis)
+    return operate_cell(operator, capacities, limits, solver)[1]

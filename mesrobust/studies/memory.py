@@ -1,0 +1,72 @@
+"""What solves have shown about each year, kept so that later ones are short."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from mesrobust.execution.cache import fingerprint
+from mesrobust.model.design import Goal
+from mesrobust.model.limits import NO_LIMITS, Limits
+from mesrobust.series.year import Year
+from mesrobust.solve.cells import Cell
+from mesrobust.solve.cuts import Cut
+from mesrobust.solve.parametric import Basis
+from mesrobust.system.system import Capacities
+
+
+@dataclass
+class Known:
+    """What is known about one year."""
+
+    basis: Basis | None = None
+    position: Capacities | None = None
+    """The design at which `basis` is optimal."""
+    costs: dict[tuple[tuple[str, float], ...], float] = field(default_factory=dict)
+    """The penalised cost of each design that was operated on it."""
+    cuts_by_limits: dict[object, list[Cut]] = field(default_factory=dict)
+
+    def learn(
+        self, limits: Limits, cuts: Iterable[Cut], basis: Basis | None, position: Capacities
+    ) -> None:
+        self.cuts_by_limits.setdefault(limits.kinds, []).extend(cuts)
+        if basis is not None:
+            self.basis, self.position = basis, position
+
+    def learn_cell(self, capacities: Capacities, limits: Limits, cell: Cell) -> None:
+        self.learn(limits, cell.cuts, None, capacities)
+        self.costs[tuple(capacities.items())] = cell.accounts.penalised_cost
+
+    def cuts(self, limits: Limits) -> list[Cut]:
+        """The cuts that hold under `limits`. Limits only add cost, so those found without do."""
+        kinds = dict.fromkeys((NO_LIMITS.kinds, limits.kinds))
+        return [cut for kind in kinds for cut in self.cuts_by_limits.get(kind, ())]
+
+
+class Memory:
+    def __init__(self) -> None:
+        self._keys: dict[Year, str] = {}
+        self._years: dict[str, Known] = {}
+
+    def key(self, year: Year) -> str:
+        """The fingerprint of a year."""
+        if year not in self._keys:
+            self._keys[year] = fingerprint(year)
+        return self._keys[year]
+
+    def of(self, year: Year) -> Known:
+        return self._years.setdefault(self.key(year), Known())
+
+    def best(self, years: Sequence[Year], goal: Goal) -> Capacities | None:
+        """The best of the designs that were operated on all of `years`."""
+        costs = [self.of(year).costs for year in years]
+        tried = [design for design in costs[0] if all(design in known for known in costs)]
+        if not tried:
+            return None
+        return dict(min(tried, key=lambda design: goal.measure([known[design] for known in costs])))
+
+    def for_other_prices(self, keep_cuts: bool) -> "Memory":
+        """A copy whose bases and costs serve as starts. Cuts stay valid only if no cost fell."""
+        other = Memory()
+        for key, known in self._years.items():
+            cuts = {kind: list(cuts) for kind, cuts in known.cuts_by_limits.items() if keep_cuts}
+            other._years[key] = Known(known.basis, known.position, dict(known.costs), cuts)
+        return other
