@@ -1,0 +1,70 @@
+"""Lines, bars and heat maps of any quantity."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mesrobust.report.section import Figure
+from mesrobust.report.theme import BLUES, figure
+
+_LABELLED_CELLS = 16
+
+
+def lines(
+    at: ArrayLike, series: Mapping[str, ArrayLike], x: str = "", y: str = "", **layout: Any
+) -> Figure:
+    """One line for each of `series`, over the times or numbers `at`."""
+    mode = "lines" if np.size(at) > 40 else "lines+markers"
+    traces = [
+        {"type": "scatter", "mode": mode, "name": name, "x": at, "y": v, "line": {"width": 1.5}}
+        for name, v in series.items()
+    ]
+    return figure(traces, x, y, **{"showlegend": True, "hovermode": "x unified", **layout})
+
+
+def bars(
+    labels: Sequence[object], series: Mapping[str, ArrayLike], y: str = "", **layout: Any
+) -> Figure:
+    """For each label, one bar for each of `series`. `barmode="relative"` stacks them."""
+    names = [str(label) for label in labels]
+    traces = [{"type": "bar", "name": name, "x": names, "y": v} for name, v in series.items()]
+    return figure(traces, "", y, **{"xaxis": {"type": "category"}, **layout})
+
+
+def heat_map(
+    values: ArrayLike,
+    rows: Sequence[object],
+    columns: Sequence[object],
+    *,
+    x: str = "",
+    y: str = "",
+    unit: str = "",
+    digits: str = ".3~s",
+    scale: Sequence[Any] = BLUES,
+    **trace: Any,
+) -> Figure:
+    """A matrix in colour, with its values in the d3 format `digits` where they fit."""
+    cells = {
+        "type": "heatmap",
+        "z": np.asarray(values, dtype=float),
+        "x": [str(column) for column in columns],
+        "y": [str(row) for row in rows],
+        "colorscale": scale,
+        "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        "xgap": 2,
+        "ygap": 2,
+        "texttemplate": f"%{{z:{digits}}}" if len(columns) <= _LABELLED_CELLS else "",
+        "hovertemplate": f"%{{y}}, %{{x}}: %{{z:{digits}}}<extra></extra>",
+        **trace,
+    }
+    categories = {"type": "category", "showgrid": False}
+    return figure(
+        [cells],
+        x,
+        y,
+        xaxis=categories,
+        yaxis={**categories, "autorange": "reversed"},
+        height=max(130 + 27 * len(rows), 240),
+    )

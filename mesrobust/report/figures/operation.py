@@ -1,0 +1,75 @@
+"""Hourly operation, from the arrays of `results.hourly.hourly_data`."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mesrobust.report.figures.basic import lines
+from mesrobust.report.section import Figure
+from mesrobust.report.theme import GREY, INK, RED, colours, figure
+from mesrobust.series.year import HOURS_PER_DAY
+
+WEEK = 7 * HOURS_PER_DAY
+
+
+def worst_week(hourly: xr.Dataset) -> slice:
+    """The hours of the week with the most unserved energy or, with none, the most demand."""
+    unserved, demand = (hourly[key].sum("carrier").to_numpy() for key in ("unserved", "demand"))
+    stress = unserved if unserved.max() > 1e-6 * demand.max() else demand
+    sums = np.convolve(stress, np.ones(min(WEEK, len(stress))), "valid")
+    # A short shortage lies in many weeks: take the one that has it in the middle.
+    ties = np.flatnonzero(sums >= sums.max() * (1 - 1e-9))
+    first = ties[ties < ties[0] + WEEK]
+    start = int(first[len(first) // 2])
+    return slice(start, start + WEEK)
+
+
+def balance(hourly: xr.Dataset, carrier: str) -> Figure:
+    """What gives a carrier, above the axis, and what takes it, below, with its demand."""
+    time, own = hourly["time"].to_numpy(), hourly.sel(carrier=carrier)
+    parts, carriers = hourly["flow_part"].values.tolist(), hourly["flow_carrier"].values.tolist()
+    colour = colours(parts)
+    flows = [
+        (part, values, colour[part])
+        for part, of, values in zip(parts, carriers, hourly["supply"].to_numpy(), strict=True)
+        if of == carrier
+    ]
+    flows += [("unserved", own["unserved"].values, RED), ("dumped", -own["dump"].values, GREY)]
+    floor = 1e-6 * max(np.abs(values).max() for _, values, _ in flows)
+    traces: list[dict[str, Any]] = [
+        {"type": "bar", "name": name, "x": time, "y": v, "marker": {"color": fill}}
+        for name, v, fill in flows
+        if np.abs(v).max() > floor
+    ]
+    if (demand := own["demand"].to_numpy()).any():
+        line = {"color": INK, "width": 1.5, "shape": "hvh"}
+        traces.append({"mode": "lines", "name": "demand", "x": time, "y": demand, "line": line})
+    return figure(
+        traces,
+        y=f"{carrier} (kW)",
+        yaxis={"hoverformat": ",.4~r"},
+        barmode="relative",
+        bargap=0,
+        hovermode="x unified",
+        showlegend=True,
+        height=300,
+    )
+
+
+def store_levels(hourly: xr.Dataset) -> dict[str, Figure]:
+    """The level of each store that is ever used."""
+    return {
+        store: lines(
+            hourly["time"].to_numpy(),
+            {store: level},
+            y=f"{store} (kWh)",
+            yaxis={"rangemode": "tozero"},
+            showlegend=False,
+            height=240,
+        )
+        for store, level in zip(
+            hourly["store"].values.tolist(), hourly["level"].to_numpy(), strict=True
+        )
+        if level.max() > 1e-6
+    }

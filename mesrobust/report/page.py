@@ -1,0 +1,86 @@
+"""One HTML file that opens offline."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import import_module
+from importlib.resources import files
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from mesrobust.report.encode import encode
+from mesrobust.report.section import Section, Table
+from mesrobust.report.theme import TEMPLATE
+from mesrobust.results.result import Result
+from mesrobust.results.wording import EMPTY, number
+
+
+def render_report(result: Result) -> str:
+    """The report of a study, from its result alone."""
+    sections = import_module(f"mesrobust.report.pages.{result.study}").sections(result)
+    settings = {**result.config, "versions": result.versions}
+    title = f"{result.study.replace('_', ' ').capitalize()} study"
+    return render_page(title, sections, notes=result.notes, settings=settings)
+
+
+def render_page(
+    title: str,
+    sections: Sequence[Section | None],
+    *,
+    notes: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
+) -> str:
+    """A page of `sections`, then the `notes`, then the `settings` folded away."""
+    return _template().render(
+        title=title,
+        sections=[section for section in sections if section],
+        notes=notes,
+        settings=json.dumps(settings, indent=2, default=str, ensure_ascii=False)
+        if settings
+        else "",
+        theme=TEMPLATE,
+        plotly=Markup(files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")),
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("mesrobust.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        encode=encode, rows=_rows, numeric=_numeric, kind=lambda block: type(block).__name__
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template("page.html")
+
+
+def _rows(table: Table) -> list[list[str]]:
+    writers = [table.formats.get(column, _cell) for column in table.frame.columns]
+    return [
+        [
+            EMPTY if pd.isna(value) else write(value)
+            for write, value in zip(writers, row, strict=True)
+        ]
+        for row in table.frame.itertuples(index=False)
+    ]
+
+
+def _numeric(table: Table) -> list[bool]:
+    return [dtype.kind in "fiu" for dtype in table.frame.dtypes]
+
+
+def _cell(value: object) -> str:
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):  # A year has no thousands separator.
+        return f"{int(value):,}" if abs(int(value)) >= 10_000 else str(value)
+    return number(float(value)) if isinstance(value, Real) else str(value)

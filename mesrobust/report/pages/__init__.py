@@ -1,0 +1,1 @@
+"""One module a study: `sections(result)` gives the body of its report."""
