@@ -1,0 +1,2 @@
+# Every hour of the year.
+name: full

@@ -1,0 +1,86 @@
+"""Typical days: which of them stands for each day of a year."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from mesrobust.aggregation.clustering import Clusters, cluster, numbered
+from mesrobust.aggregation.options import Clustered, Extreme
+from mesrobust.errors import InputError
+from mesrobust.schema import suggest
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+
+
+def by_day(hourly: Array) -> Array:
+    """A series as a table with one row a day."""
+    return hourly.reshape(-1, HOURS_PER_DAY)
+
+
+def check_days(year: Year, options: Clustered) -> None:
+    """Raise an `InputError` unless the year's days can be clustered with these options."""
+    days, rest = divmod(year.hours, HOURS_PER_DAY)
+    if rest:
+        raise InputError(
+            f"aggregation: {options.name} needs whole days, but {year.label} has {year.hours} "
+            "hours. Use `aggregation=full`."
+        )
+    counts = {"days": options.days}
+    counts |= {f"extremes.{i}.days": each.days for i, each in enumerate(options.extremes)}
+    for key, count in counts.items():
+        if count > days:
+            raise InputError(
+                f"aggregation.{key}: is {count}, but {year.label} has only {days} days. Lower it."
+            )
+    named = [("weights", name) for name in options.weights]
+    named += [("extremes", extreme.series) for extreme in options.extremes]
+    for key, name in named:
+        if name not in year.series:
+            hint = suggest(name, year.series)
+            raise InputError(f"aggregation.{key}: the system uses no series {name!r}. {hint}")
+    if year.series and not any(options.weights.get(name, 1.0) for name in year.series):
+        raise InputError("aggregation.weights: all are 0, so no day differs. Raise one.")
+
+
+def typical_days(
+    year: Year,
+    options: Clustered,
+    kept: Collection[int] = (),
+    shapes: Mapping[str, Array] | None = None,
+) -> Clusters:
+    """Cluster the days of `shapes`, which are the year's own series by default.
+
+    Each is scaled by the range of the year's series and by its weight. The extreme days, and the
+    `kept` ones, are taken out first, and each becomes a cluster of its own.
+    """
+    check_days(year, options)
+    days = np.arange(year.hours // HOURS_PER_DAY)
+    features = [np.zeros((len(days), 1))] + [
+        by_day(shape) * options.weights.get(name, 1.0) / spread
+        for name, shape in (shapes or year.series).items()
+        if (spread := np.ptp(year.series[name]))
+    ]
+    alone = {*kept, *(day for each in options.extremes for day in extreme_days(year, each))}
+    others, marks = np.setdiff1d(days, list(alone)), days.copy()
+    if len(others):
+        found = cluster(np.hstack(features)[others], options.days, options.clustering, options.seed)
+        firsts = np.unique(found.labels, return_index=True)[1]
+        marks[others] = others[firsts if found.medoids is None else found.medoids][found.labels]
+    return numbered(marks, options.clustering == "kmedoids")
+
+
+def extreme_days(year: Year, extreme: Extreme) -> range:
+    """The consecutive days of an event. Around an extreme hour, it takes the most extreme total."""
+    table = by_day(year.series[extreme.series]) * (1 if extreme.kind.startswith("max") else -1)
+    totals = sliding_window_view(table.sum(axis=1), extreme.days).sum(axis=1)
+    if extreme.kind.endswith("hour"):
+        peaks = sliding_window_view(table.max(axis=1), extreme.days).max(axis=1)
+        totals = np.where(peaks == peaks.max(), totals, -np.inf)
+    first = int(totals.argmax())
+    return range(first, first + extreme.days)
+
+
+def series_error(original: Array, reduced: Array) -> float:
+    """The root mean square of the differences, as a share of the series' range."""
+    spread = np.ptp(original)
+    return float(np.sqrt(np.mean((reduced - original) ** 2)) / spread) if spread else 0.0

@@ -1,0 +1,62 @@
+"""Decomposition-aggregation, after Ma et al. (2024):  X[d, h] ~ daily[d] + hourly[s(d), h]."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mesrobust.aggregation.clustering import Clusters
+from mesrobust.aggregation.days import by_day, check_days, typical_days
+from mesrobust.aggregation.options import Decomposed
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+
+_PERIODS = (HOURS_PER_DAY, 7 * HOURS_PER_DAY)
+# Like R's `stl`, fit the loess curves at a few points and interpolate: several times faster.
+_JUMPS = {"trend_jump": math.ceil(HOURS_PER_DAY / 5), "low_pass_jump": math.ceil(HOURS_PER_DAY / 5)}
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """A year's typical days, and the trend that was taken out of each series to find them."""
+
+    clusters: Clusters
+    trends: Mapping[str, Array]
+
+    def split(self, values: Array, name: str | None = None) -> tuple[Array, Array]:
+        """The daily part of each day, and the hourly part of each typical day.
+
+        Together they keep every day's total. A day that is alone in its cluster is kept exactly.
+        """
+        table, labels = by_day(values), self.clusters.labels
+        trend = by_day(self.trends[name] if name in self.trends else daily_mean(values))
+        alone = self.clusters.sizes[labels, None] == 1
+        hourly = self.clusters.centres(table - np.where(alone, by_day(daily_mean(values)), trend))
+        return (table - hourly[labels]).mean(axis=1), hourly
+
+
+def decompose(year: Year, options: Decomposed, kept: Collection[int] = ()) -> Decomposition:
+    """Take the trend out of each series, and cluster the days of what is left."""
+    check_days(year, options)
+    find = mstl_trend if options.trend == "mstl" else daily_mean
+    trends = {name: find(values) for name, values in year.series.items()}
+    shapes = {name: values - trends[name] for name, values in year.series.items()}
+    return Decomposition(typical_days(year, options, kept, shapes), trends)
+
+
+def daily_mean(values: Array) -> Array:
+    """In each hour, the mean of its day."""
+    return by_day(values).mean(axis=1).repeat(HOURS_PER_DAY)
+
+
+def mstl_trend(values: Array) -> Array:
+    """The trend that MSTL leaves beside a daily and a weekly season.
+
+    A season counts only if the series spans more than two of its periods.
+    """
+    periods = [period for period in _PERIODS if 2 * period < len(values)]
+    if not periods or not np.ptp(values):
+        return daily_mean(values)
+    from statsmodels.tsa.seasonal import MSTL
+
+    return np.asarray(MSTL(values, periods=periods, stl_kwargs=dict(_JUMPS)).fit().trend)

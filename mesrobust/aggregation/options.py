@@ -1,0 +1,109 @@
+"""How a year is reduced before a design is made on it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeAlias, get_args
+
+from pydantic import BeforeValidator, Field
+
+from mesrobust.aggregation.states_options import States
+from mesrobust.errors import InputError
+from mesrobust.schema import Schema, suggest, validate
+from mesrobust.system.quantities import NonNegative
+
+Clustering: TypeAlias = Literal["kmeans", "kmedoids", "hierarchical"]
+Linking: TypeAlias = Literal["cyclic", "gabrielli", "kotzur", "blanke"]
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"should be a number of days, but is {str(value).lower()}.")
+    return value
+
+
+DayCount: TypeAlias = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+
+
+class Extreme(Schema):
+    """Days that are kept as they are, each as one more typical day."""
+
+    series: str
+    """The series in which they are sought. The system must use it."""
+    kind: Literal["max_total", "min_total", "max_hour", "min_hour"] = "max_total"
+    """The days with the highest or lowest total, or those around the highest or lowest hour."""
+    days: DayCount = 1
+    """How many consecutive days the event lasts."""
+
+
+class Full(Schema):
+    """No reduction: every hour of the year."""
+
+    name: Literal["full"] = "full"
+    """Selects this aggregation."""
+
+
+class Clustered(Schema):
+    """What the aggregations that cluster whole days have in common."""
+
+    days: DayCount = 10
+    """How many typical days stand for the year, besides the `extremes`."""
+    clustering: Clustering = "kmeans"
+    """A typical day is the mean of its days or, with `kmedoids`, one of them."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    """Decides the random starts of the clustering."""
+    weights: dict[str, NonNegative] = Field(default_factory=dict)
+    """How much a series counts in the clustering, once scaled to its range. Absent: 1."""
+    extremes: tuple[Extreme, ...] = ()
+    """Extreme days and longer events to keep."""
+    gap: float | None = Field(default=None, ge=1e-8, lt=1)
+    """Refine each design until it is proven to cost at most this share more than the best one."""
+
+
+class TypicalDays(Clustered):
+    """Flows repeat on all days of a cluster."""
+
+    name: Literal["typical_days"] = "typical_days"
+    """Selects this aggregation."""
+    linking: Linking = "blanke"
+    """How stores carry energy between days. `cyclic` carries none; the others agree."""
+    linked: Literal["all", "seasonal"] = "all"
+    """The stores that are linked. The others return to one level at every midnight."""
+
+
+class SharedBinaries(Clustered):
+    """Flows are hourly, and only on/off decisions repeat: M2 of Gabrielli et al. (2018)."""
+
+    name: Literal["shared_binaries"] = "shared_binaries"
+    """Selects this aggregation."""
+
+
+class Decomposed(Clustered):
+    """Every flow is a daily part plus the hourly part of a typical day, after Ma et al. (2024)."""
+
+    name: Literal["decomposed"] = "decomposed"
+    """Selects this aggregation."""
+    trend: Literal["mstl", "daily_mean"] = "mstl"
+    """What is taken out of each series before its days are clustered."""
+    seasonal_response: Literal["hourly", "daily"] = "hourly"
+    """`daily` holds seasonal stores and their converters steady through each day: Benchmark 2."""
+
+
+Aggregation: TypeAlias = Full | TypicalDays | SharedBinaries | Decomposed | States
+AggregationOptions: TypeAlias = Annotated[Aggregation, Field(discriminator="name")]
+
+KINDS: dict[str, type[Aggregation]] = {
+    kind.model_fields["name"].default: kind for kind in get_args(Aggregation)
+}
+
+
+def read_aggregation(value: object, source: str = "aggregation") -> Aggregation:
+    """The options that a name, a mapping or a schema stands for. None is the full year."""
+    if value is None:
+        return Full()
+    if isinstance(value, Aggregation):
+        return value
+    keys = dict(value) if isinstance(value, Mapping) else {"name": value}
+    name = keys.get("name")
+    if not isinstance(name, str) or name not in KINDS:
+        cause = "is missing" if name is None else f"{name!r} is no aggregation"
+        raise InputError(f"{source}: name: {cause}. {suggest(name, KINDS)}")
+    return validate(KINDS[name], keys, source)

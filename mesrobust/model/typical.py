@@ -1,0 +1,53 @@
+"""Timelines on which something repeats on all days of a cluster."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mesrobust.aggregation.clustering import Clusters, Labels
+from mesrobust.aggregation.days import by_day
+from mesrobust.aggregation.options import TypicalDays
+from mesrobust.model.hours import Grouped, Hours
+from mesrobust.model.linking import Calendar, Stretch, link
+from mesrobust.model.timeline import Expr, LevelReader, Quantity, Stream
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.system.devices import Storage
+
+
+class Typical(Grouped):
+    """One step for each hour of each typical day."""
+
+    def __init__(self, year: Year, clusters: Clusters, options: TypicalDays) -> None:
+        super().__init__(year, typical_hours(clusters))
+        self.clusters, self.options = clusters, options
+
+    def means(self, quantity: Quantity) -> Array:
+        return self.clusters.centres(by_day(self.values(quantity))).ravel()
+
+    def chain(self, block: pyo.Block, store: Storage, size: Expr, gain: Stream) -> LevelReader:
+        linked = store.seasonal or self.options.linked == "all"
+        linking = self.options.linking if linked else "cyclic"
+        return link(block, store, size, calendar_of(self.clusters, gain), linking)
+
+
+class SharedHours(Hours):
+    """The hourly year, with one on/off decision for each hour of each typical day."""
+
+    def __init__(self, year: Year, clusters: Clusters) -> None:
+        super().__init__(year)
+        self.clusters = clusters
+
+    def switch(self, block: pyo.Block, name: str) -> Stream:
+        on = pyo.Var(range(self.clusters.count * HOURS_PER_DAY), within=pyo.Binary)
+        block.add_component(name, on)
+        return {t: on[shared] for t, shared in enumerate(typical_hours(self.clusters).tolist())}
+
+
+def typical_hours(clusters: Clusters) -> Labels:
+    """For each hour of the year, its place among the hours of the typical days."""
+    return (clusters.labels[:, None] * HOURS_PER_DAY + np.arange(HOURS_PER_DAY)).ravel()
+
+
+def calendar_of(clusters: Clusters, gain: Stream) -> Calendar:
+    """The calendar of a stream whose first steps are the hours of the typical days."""
+    steps = np.arange(clusters.count * HOURS_PER_DAY).reshape(clusters.count, -1).tolist()
+    return Calendar([[Stretch(1, gain[t]) for t in day] for day in steps], clusters.labels)
