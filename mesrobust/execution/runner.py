@@ -29,11 +29,6 @@ class Runner:
         self.computed = 0
         """How many tasks were run, and not found in the cache."""
 
-    @property
-    def workers(self) -> int:
-        """How many tasks run at once. Only speed may depend on it, never a result."""
-        return 1
-
     def map(
         self,
         function: Callable[..., T],
@@ -70,6 +65,9 @@ class Runner:
                 self.computed += 1
                 self.progress.advance(label)
         return results
+
+    def close(self) -> None:
+        """Stop whatever the runner has started."""
 
     def _run(
         self, function: Callable[..., T], tasks: Mapping[int, Task], label: str

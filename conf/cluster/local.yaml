@@ -1,0 +1,2 @@
+# Dask workers on this machine, one a core unless `cluster.workers` is set.
+name: local

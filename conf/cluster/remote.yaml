@@ -1,0 +1,2 @@
+# An existing Dask scheduler, at `cluster.address`.
+name: remote

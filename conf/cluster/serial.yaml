@@ -1,0 +1,2 @@
+# No cluster: every task in this process.
+name: serial

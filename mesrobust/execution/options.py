@@ -1,0 +1,76 @@
+"""Where tasks run: the keys of `cluster`."""
+
+import os
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field, FilePath, PositiveFloat, PositiveInt
+
+from mesrobust.schema import Schema
+
+
+class Serial(Schema):
+    """Every task in the command's own process."""
+
+    name: Literal["serial"]
+
+
+class Local(Schema):
+    """Dask workers on this machine, listening on loopback only."""
+
+    name: Literal["local"]
+    workers: PositiveInt | None = None
+    """Worker processes, each with one thread. By default one a core, and at most 16."""
+
+    @property
+    def count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or min(cores or 1, 16)
+
+
+class Tls(Schema):
+    """The PEM files that secure Dask's connections."""
+
+    ca_file: FilePath
+    """The certificate of the authority that signed every party's certificate."""
+    cert: FilePath
+    """This machine's certificate."""
+    key: FilePath | None = None
+    """Its private key, unless the certificate's file holds it."""
+
+
+class Remote(Schema):
+    """An existing Dask scheduler. Its workers need mesrobust, but none of your files."""
+
+    name: Literal["remote"]
+    address: str = Field(min_length=1)
+    """The scheduler, such as `tcp://host:8786` or `tls://host:8786`."""
+    tls: Tls | None = None
+    """Set it to refuse any connection that is not encrypted."""
+    wait: PositiveFloat = 30
+    """Seconds to wait for the scheduler, and for a worker whenever there is none."""
+
+
+class Slurm(Schema):
+    """One Slurm job a worker, through dask-jobqueue (the extra `slurm`)."""
+
+    name: Literal["slurm"]
+    workers: PositiveInt = 10
+    """Jobs to submit, each with one core."""
+    memory: str = "4GB"
+    """Memory of each job."""
+    walltime: str = "01:00:00"
+    """Time limit of each job."""
+    queue: str | None = None
+    """The partition."""
+    account: str | None = None
+    """The account to charge."""
+    interface: str | None = None
+    """The network interface, such as `ib0`, on which the nodes reach this machine.
+    Without it everything listens on loopback, which serves only jobs on this machine."""
+    tls: Tls | None = None
+    """Files that every node can read. By default, certificates are made for each run."""
+    wait: PositiveFloat = 3600
+    """Seconds to wait for a worker whenever there is none."""
+
+
+ClusterOptions: TypeAlias = Annotated[Local | Serial | Remote | Slurm, Field(discriminator="name")]

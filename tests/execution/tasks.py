@@ -1,0 +1,30 @@
+"""Tasks that workers can import."""
+
+import os
+import signal
+import time
+
+from tests.processes import wait_until
+
+
+def process_id(_year):
+    time.sleep(0.02)
+    return os.getpid()
+
+
+def fail(error):
+    raise error
+
+
+def square_but_die_once(number, folder, _year):
+    with (folder / "calls").open("a") as calls:
+        print(number, file=calls)
+    if number == 3 and not (folder / "died").exists():
+        wait_until(lambda: all((folder / f"got{earlier}").exists() for earlier in range(3)))
+        (folder / "died").touch()
+        die()
+    return number**2
+
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
