@@ -1,7 +1,10 @@
 """How a system ran, hour by hour."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from mesrobust.series.year import Array
 
@@ -33,3 +36,18 @@ class Dispatch:
     dump: Hourly = field(default_factory=dict)
     price: Hourly = field(default_factory=dict)
     """What one more kWh of each carrier's demand would cost, where the solve gives duals."""
+
+    def first(self, hours: int) -> "Dispatch":
+        """Its first hours."""
+        return Dispatch(**_combined([vars(self)], lambda arrays: arrays[0][:hours]))
+
+    @staticmethod
+    def joined(pieces: Sequence["Dispatch"]) -> "Dispatch":
+        """Consecutive stretches of time as one."""
+        return Dispatch(**_combined([vars(piece) for piece in pieces], np.concatenate))
+
+
+def _combined(trees: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
+    if isinstance(trees[0], np.ndarray):
+        return combine(trees)
+    return {key: _combined([tree[key] for tree in trees], combine) for key in trees[0]}

@@ -49,6 +49,8 @@ class Grouped(Timeline):
 class Hours(Grouped):
     """The year in its own order, in steps of `step_hours`, which must divide a day."""
 
+    first_hour = 0
+
     def __init__(self, year: Year, step_hours: int = 1) -> None:
         super().__init__(year, np.arange(year.hours) // step_hours)
         self.step_hours = step_hours
@@ -75,7 +77,8 @@ class Hours(Grouped):
     def _cycle_daily(self, block: pyo.Block, level: Stream) -> None:
         """level[t] = midnight_level  in the last step of each day."""
         block.midnight_level = pyo.Var(within=pyo.NonNegativeReals)
-        ends_day = self.stream(1.0 * (self.durations.cumsum() % HOURS_PER_DAY == 0))
+        ends = self.first_hour + self.durations.cumsum()
+        ends_day = self.stream(1.0 * (ends % HOURS_PER_DAY == 0))
 
         def rule(_: pyo.Block, t: int) -> Expr:
             if isinstance(ends_day[t], float) and not ends_day[t]:

@@ -70,11 +70,7 @@ class Accounts:
 
 def account(system: System, year: Year, capacities: Capacities, dispatch: Dispatch) -> Accounts:
     """Add up a dispatch."""
-    emitted = np.zeros(year.hours)
-    for name, market in system.markets.items():
-        emitted += dispatch.buy[name] * year.hourly(market.co2)
-    for name, generator in system.generators.items():
-        emitted += dispatch.output[name] * year.hourly(generator.co2)
+    emitted = emissions(system, year, dispatch)
     co2, cap = float(emitted.sum()), system.co2.cap
     demands = {name: year.hourly(demand) for name, demand in system.demands.items()}
     short = {name: above_noise(dispatch.unserved[name], d) for name, d in demands.items()}
@@ -102,6 +98,16 @@ def account(system: System, year: Year, capacities: Capacities, dispatch: Dispat
             if name in dispatch.price
         },
     )
+
+
+def emissions(system: System, year: Year, dispatch: Dispatch, first_hour: int = 0) -> Array:
+    """kg of CO2 in each hour of the year, from a dispatch that begins in `first_hour`."""
+    emitted = np.zeros(year.hours)
+    flows = {**dispatch.buy, **dispatch.output}
+    for name, source in (*system.markets.items(), *system.generators.items()):
+        hours = slice(first_hour, first_hour + len(flows[name]))
+        emitted[hours] += flows[name] * year.hourly(source.co2)[hours]
+    return emitted
 
 
 def above_noise(unserved: Array, demand: Array) -> Array:

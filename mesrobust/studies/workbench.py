@@ -23,6 +23,8 @@ from mesrobust.solve.highs import Deadline
 from mesrobust.solve.master import Master, Point
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.parametric import Basis
+from mesrobust.solve.policy import choose_guides, experience
+from mesrobust.solve.rolling import Rolled, check_rollable, roll_year
 from mesrobust.studies.memory import Memory
 from mesrobust.system.system import Capacities, System
 
@@ -153,6 +155,49 @@ class Workbench:
                 [(self._memory.key(year), *rest, self._exactness) for year, *rest in runs],
             ),
         )
+
+    def roll(
+        self,
+        designs: Sequence[Design | Capacities],
+        years: Sequence[Year],
+        own_years: Sequence[Sequence[Year]],
+        *,
+        window: int = 48,
+        keep: int = 24,
+    ) -> list[list[Rolled]]:
+        """Every design on every year without foresight, as rows of designs.
+
+        `own_years` are those that each design was made from; see `choose_guides`.
+        """
+        check_rollable(self.system, years)
+        sizes = [self._run(design, years[0])[0] for design in designs]
+        guides = [[choose_guides(year, own, years) for own in own_years] for year in years]
+        pairs = list(
+            dict.fromkeys((i, g) for each in guides for i, gs in enumerate(each) for g in gs)
+        )
+        lived = self.runner.map(
+            experience,
+            [(self.system, g, sizes[i], self._memory.of(g).basis, self.solver) for i, g in pairs],
+            label="Learning operating rules",
+            keys=self._keys("experience", [(self._memory.key(g), sizes[i]) for i, g in pairs]),
+        )
+        known = dict(zip(pairs, lived, strict=True))
+        work = [
+            (
+                year,
+                [(sizes[i], [known[i, g] for g in gs]) for i, gs in enumerate(each)],
+                window,
+                keep,
+            )
+            for year, each in zip(years, guides, strict=True)
+        ]
+        columns = self.runner.map(
+            roll_year,
+            [(self.system, *task, self.solver) for task in work],
+            label="Operating without foresight",
+            keys=self._keys("rolled", work),
+        )
+        return [list(row) for row in zip(*columns, strict=True)]
 
     def _search(
         self, years: Sequence[Year], goal: Goal, start: Capacities | None, label: str

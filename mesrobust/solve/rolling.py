@@ -1,0 +1,139 @@
+"""Operate a year one window at a time, seeing nothing beyond the window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mesrobust.errors import InputError
+from mesrobust.model.dispatch import Dispatch
+from mesrobust.model.preference import preference
+from mesrobust.model.window import Window, add_window, without_yearly_budgets
+from mesrobust.series.year import Year
+from mesrobust.solve.accounts import Accounts, account, emissions
+from mesrobust.solve.expand import coefficients, expand
+from mesrobust.solve.highs import Deadline, InfeasibleError
+from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.parametric import Parametric
+from mesrobust.solve.policy import Experience, Policy, learn_policy
+from mesrobust.solve.verify import verify
+from mesrobust.system.system import Capacities, System
+
+
+@dataclass(frozen=True)
+class Rolled:
+    accounts: Accounts
+    level_value: float
+    """What the stores lack at the year's end against its start, valued; negative for a gain.
+    Purchases beyond a yearly allowance, and what a store lacked to hold its floor, count here."""
+
+
+def check_rollable(system: System, years: Sequence[Year]) -> None:
+    """Refuse what operation without foresight cannot represent."""
+    if system.switches:
+        raise InputError(
+            "operation without foresight has no on/off decisions. Turn it off, or remove "
+            "`min_load`, `part_load` and `exclusive` from the system."
+        )
+    if len(years) < 2:
+        raise InputError(
+            "operation without foresight learns its rules from another year than the one it "
+            "operates. Give at least two years."
+        )
+
+
+def roll_year(
+    system: System,
+    year: Year,
+    designs: Sequence[tuple[Capacities, Sequence[Experience]]],
+    window: int,
+    keep: int,
+    solver: SolverOptions,
+) -> list[Rolled]:
+    """Operate each design under the policy of its guides. Of each window, `keep` hours stand."""
+    plants = [
+        _Plant(system, year, sizes, learn_policy(system, guides)) for sizes, guides in designs
+    ]
+    deadline = Deadline(solver.time_limit)
+    for first_hour in range(0, year.hours, keep):
+        model, time = pyo.ConcreteModel(), Window(year, first_hour, window)
+        built = add_window(model, system, time)
+        compiled = expand(model, time)
+        columns, width = compiled.columns, len(compiled.program.cost)
+        amounts = {key: coefficients(e, columns, width)[0] for key, e in built.priced.items()}
+        program = Parametric(
+            compiled.program,
+            np.array([columns[variable] for variable in built.given.values()], dtype=int),
+            coefficients(preference(built.operation), columns, width)[0],
+        )
+        for plant in plants:
+            state, prices = plant.outlook(first_hour + time.year.hours)
+            cost = compiled.program.cost + sum(prices[key] * row for key, row in amounts.items())
+            try:
+                solution = program.solve(np.array([state[k] for k in built.given]), deadline, cost)
+            except InfeasibleError:
+                raise InputError(
+                    f"without foresight, a store with `cycle: day` cannot return to its level after "
+                    f"hour {first_hour} of {year.label}. Use `cycle: year`, or perfect foresight."
+                ) from None
+            compiled.load(solution.x)
+            plant.advance(built.operation.dispatch().first(keep), first_hour)
+    return [plant.close() for plant in plants]
+
+
+class _Plant:
+    """One design on its way through the year."""
+
+    def __init__(self, system: System, year: Year, capacities: Capacities, policy: Policy) -> None:
+        self.system, self.year, self.capacities, self.policy = system, year, capacities, policy
+        self.level, self.peak = dict(policy.start_level), dict(policy.peak)
+        self.bought, self.emitted = dict.fromkeys(system.markets, 0.0), 0.0
+        self.done: list[Dispatch] = []
+        self.top_up_cost = 10 * max(carrier.unserved_cost for carrier in system.carriers.values())
+
+    def outlook(
+        self, end: int
+    ) -> tuple[dict[tuple[str, str], float], dict[tuple[str, str], float]]:
+        """What a window that ends before hour `end` is told, and the prices that it works to."""
+        system, policy = self.system, self.policy
+        state = {("size", name): size for name, size in self.capacities.items()}
+        state["co2_allowance", ""] = max((system.co2.cap or 0.0) - self.emitted, 0.0)
+        prices = {("within_cap", ""): policy.co2_price, ("excess", ""): system.co2.excess_cost}
+        for name, market in system.markets.items():
+            state["peak", name] = min(self.peak[name], market.max_buy or np.inf)
+            if market.max_share is not None:
+                seen = self.year.hourly(system.demands[market.carrier])[:end].sum()
+                allowed = market.max_share * (seen + policy.demand_to_come[market.carrier][end])
+                state["allowance", name] = max(allowed - self.bought[name], 0.0)
+                prices["bought", name] = policy.share_price[name]
+        for name in system.storages:
+            below, above = policy.value_below[name][end - 1], policy.value_above[name][end - 1]
+            state["start_level", name] = self.level[name]
+            state["midnight_level", name] = policy.start_level[name]
+            state["rule_level", name] = policy.rule_level[name][end - 1]
+            prices["left", name], prices["reserve", name] = -above, above - below
+            prices["top_up", name] = self.top_up_cost + abs(below)
+        return state, prices
+
+    def advance(self, kept: Dispatch, first_hour: int) -> None:
+        self.done.append(kept)
+        self.level = {name: float(level[-1]) for name, level in kept.level.items()}
+        self.emitted += float(emissions(self.system, self.year, kept, first_hour).sum())
+        for name, buy in kept.buy.items():
+            self.bought[name] += float(buy.sum())
+            self.peak[name] = max(self.peak[name], float(buy.max()))
+
+    def close(self) -> Rolled:
+        system, year, policy = self.system, self.year, self.policy
+        dispatch = Dispatch.joined(self.done)
+        verify(without_yearly_budgets(system), year, self.capacities, dispatch, policy.start_level)
+        owed = self.top_up_cost * sum(flow.sum() for flow in dispatch.top_up.values())
+        for name, level in self.level.items():
+            owed += (policy.start_level[name] - level) * policy.value_below[name][-1]
+        for name, market in system.markets.items():
+            if market.max_share is not None:
+                allowed = market.max_share * year.hourly(system.demands[market.carrier]).sum()
+                overdrawn = max(self.bought[name] - allowed, 0.0)
+                owed += overdrawn * system.carriers[market.carrier].unserved_cost
+        return Rolled(account(system, year, self.capacities, dispatch), float(owed))
