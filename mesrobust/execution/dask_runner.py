@@ -121,7 +121,8 @@ class DaskRunner(Runner):
         key = f"{function.__name__}-{uuid4().hex}"
         handle = self.client.submit(_call, packed, version, key=key, workers=[worker])
         fetch = self.client.gather(handle, asynchronous=True)
-        return asyncio.run_coroutine_threadsafe(fetch, self.client.loop.asyncio_loop), handle
+        loop: Any = self.client.loop
+        return asyncio.run_coroutine_threadsafe(fetch, loop.asyncio_loop), handle
 
     def _workers(self) -> list[str]:
         """The addresses of the workers, once there is one."""
@@ -180,8 +181,8 @@ def _call(packed: bytes, version: str | None) -> tuple[Any, float]:
     """On a worker: the task's result, and the seconds that it took."""
     if version is not None and version != formulation_version():
         raise InputError(
-            f"A worker on {gethostname()} has other versions of mesrobust, highspy or clarabel than "
-            "this machine. Install the same ones on both, and restart the workers."
+            f"A worker on {gethostname()} has other versions of mesrobust, highspy or clarabel "
+            "than this machine. Install the same ones on both, and restart the workers."
         )
     function, task = pickle.loads(packed)
     with _ONE_AT_A_TIME:

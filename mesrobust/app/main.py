@@ -1,0 +1,67 @@
+"""The `mesrobust` command."""
+
+import atexit
+import gc
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from mesrobust.app.status import Interrupted, Status, diagnose
+
+log = logging.getLogger(__name__)
+
+_SUBCOMMANDS = ("init", "cache", "log")
+# Inherited by the workers: one thread each, and no library's noise.
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "PYTHONSAFEPATH": "1",
+    "PYTHONWARNINGS": "ignore",
+    "DASK_LOGGING__DISTRIBUTED": "60",
+    "DASK_LOGGING__TORNADO": "60",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+}
+
+
+def main() -> int:
+    """Set up this process, run the command line, and return the exit status."""
+    os.environ.update(_ENVIRONMENT | dict(os.environ))
+    # Most objects come from imports and live to the end; searching them for garbage is wasted.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        from mesrobust.app.terminal import start_logging
+
+        start_logging()
+        return run_command(sys.argv[1:])
+    except Interrupted as interruption:
+        log.error("Interrupted. The same command goes on from what the cache holds.")
+        return interruption.exit_status
+
+
+def run_command(arguments: Sequence[str]) -> Status:
+    try:
+        if arguments and arguments[0] in _SUBCOMMANDS:
+            from mesrobust.app.subcommands import run_subcommand
+
+            return run_subcommand(arguments)
+        from mesrobust.app.compose import compose_jobs
+
+        if not (jobs := compose_jobs(arguments)):
+            return Status.DONE
+        from mesrobust.app.run import run_jobs
+
+        return run_jobs(jobs)
+    except Exception as error:
+        status, message = diagnose(error)
+        log.error("%s", message)
+        return status
+
+
+def _interrupt(number: int, _: object) -> None:
+    raise Interrupted(number)

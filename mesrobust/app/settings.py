@@ -1,0 +1,162 @@
+"""The command's own keys, and the check of a whole job. Nothing here is slow to import."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, field_validator, model_validator
+
+from mesrobust.aggregation.options import AggregationOptions
+from mesrobust.errors import InputError
+from mesrobust.execution.options import ClusterOptions
+from mesrobust.schema import Schema, suggest, validate
+from mesrobust.series.options import DataOptions
+from mesrobust.solve.options import SolverOptions
+from mesrobust.studies import options as study_options
+from mesrobust.system.load import load_system
+from mesrobust.system.system import System
+
+if TYPE_CHECKING:
+    from mesrobust.app.compose import Job
+
+_STUDIES_WITH_REQUIREMENTS = ("robustness", "evaluate")
+
+# The command line reads `output_dir=2030` as a number.
+_as_text = BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
+_Text = Annotated[str, Field(min_length=1), _as_text]
+_Folder = Annotated[
+    Path, BeforeValidator(lambda x: os.path.expanduser(x) if isinstance(x, str) else x), _as_text  # noqa: PTH111
+]
+
+
+class Mlflow(Schema):
+    """One MLflow run a study, with one child run a design."""
+
+    name: Literal["mlflow"]
+    uri: str = "sqlite:///mlflow.db"
+    """A database, or a server such as `http://host:5000`."""
+    experiment: _Text = "mesrobust"
+    """The experiment that holds the runs."""
+
+    @field_validator("uri")
+    @classmethod
+    def _is_usable(cls, uri: str) -> str:
+        if not re.fullmatch(r"(?!file:|sqlite://(?!/.))[\w+]+://\S.*|databricks", uri):
+            raise ValueError("is no database or server. Write sqlite:///FILE or http://HOST:PORT.")
+        if "@" in uri and not uri.startswith("sqlite:") and re.search(r"\s", uri):
+            raise ValueError("has a space in it. Write a space as %20.")
+        return uri
+
+
+class NoTracking(Schema):
+    """Nothing is logged."""
+
+    name: Literal["none"]
+
+
+class Requirements(Schema):
+    """Limits for every year: on the recommended design, or on each design that is evaluated."""
+
+    max_unserved_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The largest share of any carrier's yearly demand that may go unserved."""
+    max_cost: float | None = None
+    """The highest yearly cost."""
+    max_co2: NonNegativeFloat | None = None
+    """The highest yearly emissions, in kg."""
+
+
+class Settings(Schema):
+    """How a study is run, and where its results go."""
+
+    name: _Text | None
+    """The run's name in MLflow. Runs of one name are compared with the one before.
+    By default it is made of the study, the system and the data."""
+    output_dir: _Folder | None
+    """The folder for the results. By default a new, dated one under `outputs` or `multirun`."""
+    cache_dir: _Folder | None
+    """The folder of the cache; `null` turns caching off."""
+    cache_max_gb: NonNegativeFloat
+    """After a study, the least recently used entries beyond this size are removed."""
+    aggregation: AggregationOptions
+    solver: SolverOptions
+    requirements: Requirements
+    cluster: ClusterOptions
+    tracking: Annotated[Mlflow | NoTracking, Field(discriminator="name")]
+
+    @model_validator(mode="after")
+    def _folders_are_usable(self) -> Self:
+        for key in ("output_dir", "cache_dir"):
+            if (folder := getattr(self, key)) is not None:
+                nearest = next(x for x in (folder, *folder.parents) if os.path.lexists(x))
+                if not nearest.is_dir():
+                    raise ValueError(f"{key}: {nearest} is not a folder. Name another.")
+        return self
+
+
+@dataclass(frozen=True)
+class Request:
+    """A job whose every key has been checked."""
+
+    study: str
+    options: Mapping[str, Any]
+    system: System
+    data: DataOptions
+    settings: Settings
+    choices: Mapping[str, str]
+
+    @property
+    def name(self) -> str:
+        data = self.choices.get("data", "")
+        if data == "file" and self.data.path:
+            data = Path(self.data.path[0]).name
+        return self.settings.name or f"{self.study} {self.choices.get('system', '')} {data}"
+
+
+def study_names() -> list[str]:
+    return [module.name for module in iter_modules(study_options.__path__) if module.name[0] != "_"]
+
+
+def options_schema(study: str) -> type[Schema] | None:
+    """The schema of a study's keys; None for a module that only serves other schemas."""
+    module = import_module(f"{study_options.__name__}.{study}")
+    return getattr(module, f"{study.title().replace('_', '')}Options", None)
+
+
+def check_job(job: "Job") -> Request:
+    """The job as checked options, or an `InputError` that names the file and the key."""
+    config = dict(job.config)
+    for group in ("study", "system", "data"):
+        if not isinstance(config.get(group), Mapping):
+            raise InputError(f"No {group} is chosen. Add {group}=NAME.")
+    options, system, data = dict(config.pop("study")), config.pop("system"), config.pop("data")
+    study = options.pop("name", None)
+    schema = options_schema(study) if study in study_names() else None
+    if schema is None:
+        raise InputError(f"study.name: {study!r} is no study. {suggest(study, study_names())}")
+    validate(schema, options, f"study={study}")
+    settings: Settings = validate(Settings, config, "configuration")
+    limits = settings.requirements.model_dump(exclude_none=True)
+    if limits and study not in _STUDIES_WITH_REQUIREMENTS:
+        raise InputError(
+            f"requirements.{min(limits)}: study={study} has no design to check it on. "
+            f"Remove it, or use study={' or '.join(_STUDIES_WITH_REQUIREMENTS)}."
+        )
+    return Request(
+        study=study,
+        options=options,
+        system=load_system(system, source=_source(job, "system")),
+        data=validate(DataOptions, data, _source(job, "data")),
+        settings=settings,
+        choices=job.choices,
+    )
+
+
+def _source(job: "Job", group: str) -> str:
+    source = str(job.files.get(group, group))
+    changed = any(key.lstrip("~").startswith(f"{group}.") for key in job.overrides)
+    return f"{source}, as the command line changes it" if changed else source
