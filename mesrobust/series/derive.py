@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mesrobust.errors import InputError
 from mesrobust.series.derive_options import (
     Cooling,
     Cop,
@@ -44,7 +43,7 @@ class Conditions:
     weather: Mapping[str, Array]
     utc: pd.DatetimeIndex
     local: pd.DatetimeIndex
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     site: Site | None
 
     def daily(self, shape: tuple[tuple[float, ...], tuple[float, ...]]) -> Array:
@@ -86,10 +85,7 @@ def _pv(model: Pv, conditions: Conditions) -> Array:
     import pvlib
 
     site = conditions.site
-    if site is None:
-        raise InputError(
-            "data.derive: a pv model needs the place. Add data.site with latitude and longitude."
-        )
+    assert site is not None
     facing = (180.0 if site.latitude >= 0 else 0.0) if model.azimuth is None else model.azimuth
     zenith, azimuth = sun_position(conditions.utc, site)
     day = conditions.utc.day_of_year.to_numpy()

@@ -3,4 +3,6 @@
 MAX_FILE_BYTES = 2**30
 MAX_YEARS = 200
 MAX_SERIES = 500
+MAX_COLUMNS = 4 * MAX_SERIES
+"""A file may have more columns than are taken from it."""
 FIRST_YEAR, LAST_YEAR = 1700, 2250

@@ -19,6 +19,11 @@ def plain_name(label: object) -> str:
     return re.sub(r"[\W_]+", "_", text).strip("_")
 
 
+def series_key(name: str) -> str:
+    """What all spellings of a series' name have in common."""
+    return plain_name(name) or name
+
+
 def is_solar(name: str) -> bool:
     """Whether the name says that the series follows the sun."""
     words = set(plain_name(name).split("_"))

@@ -14,6 +14,9 @@ from mesrobust.series.limits import FIRST_YEAR, LAST_YEAR, MAX_SERIES, MAX_YEARS
 from mesrobust.series.names import COORDINATES
 from mesrobust.series.zones import parse_zone
 
+BUILT_IN = "builtin:"
+"""Starts the path of a file that ships with the package."""
+
 
 def _as_list(value: Any) -> Any:
     """Let one item stand for a list of one, and a path object for its text."""
@@ -143,6 +146,8 @@ class DataOptions(Dialect):
     """The years to study, by the calendar year in which they start. Absent: every whole year."""
     start_month: Annotated[int, Field(ge=1, le=12)] = 1
     """The month in which a year starts; 7 keeps a northern winter whole."""
+    start_day: Annotated[int, Field(ge=1, le=28)] = 1
+    """The day of that month, for a record of twelve months that starts in the middle of one."""
     leap_day: Literal["drop", "keep"] = "drop"
     """`drop` leaves out 29 February; `keep` leaves out a leap year's last day in its place."""
     max_gap: Annotated[int, Field(ge=0, le=168)] = 6
@@ -171,6 +176,10 @@ class DataOptions(Dialect):
         if both := set(self.repeat) & set(self.hindcast):
             raise ValueError(f"{min(both)!r} is in both `repeat` and `hindcast`. Keep one.")
         return self
+
+    @property
+    def fills_long_gaps(self) -> bool:
+        return self.long_gaps in ("interpolate", "copy_week")
 
     @property
     def entries(self) -> list[FileOptions]:

@@ -1,48 +1,139 @@
 """From files to whole hourly years."""
 
+import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-import yaml
 
 from mesrobust.errors import InputError
-from mesrobust.resources import CONF_DIR, DATA_DIR
-from mesrobust.schema import validate
-from mesrobust.series.derive import Conditions, derive
+from mesrobust.resources import CONF_DIR
+from mesrobust.schema import suggest, validate
+from mesrobust.series.assemble import doubts, measured, modelled
+from mesrobust.series.collect import Collection, collect
+from mesrobust.series.coverage import (
+    calendar_of,
+    choose_years,
+    coverage_of,
+    part_years,
+    serves,
+    whole_years,
+)
+from mesrobust.series.derive import weather_needed
+from mesrobust.series.extend import extend
+from mesrobust.series.names import WEATHER_UNITS, series_key
 from mesrobust.series.options import DataOptions
+from mesrobust.system.yaml_file import read_yaml
+
+_Path: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = _Path | Iterable[_Path] | Mapping[str, Any] | DataOptions
+
+_BUILT_IN = ("davos", "amsterdam")
 
 
 def read_series(
-    source: Any = "davos", *, needed: Iterable[str] | None = None, **options: Any
+    source: Source = "davos", *, needed: Iterable[str] | None = None, **options: Any
 ) -> xr.Dataset:
-    """The whole years of a plain file or of the built-in data, as year x hour."""
-    if isinstance(source, DataOptions):
-        source = source.model_dump()
-    elif source in ("davos", "amsterdam"):
-        source = yaml.safe_load((CONF_DIR / "data" / f"{source}.yaml").read_text("utf-8"))
-    elif not isinstance(source, Mapping):
-        source = {"path": source}
-    data: DataOptions = validate(DataOptions, {**source, **options}, "data")
-    path = data.entries[0].path[0].replace("builtin:", f"{DATA_DIR}/")
-    table = pd.read_parquet(path) if path.endswith(".parquet") else pd.read_csv(path)
-    table = table.set_index(pd.DatetimeIndex(table.pop(table.columns[0])).as_unit("ns"))
-    years = sorted(data.years or set(table.index.year))
-    time = pd.date_range(f"{years[0]}", f"{years[-1] + 1}", freq="h", inclusive="left", unit="ns")
-    time = time[time.year.isin(years) & ~((time.month == 2) & (time.day == 29))]
-    table = table.reindex(time)
-    if table.isna().any(axis=None):
-        first = table.index[table.isna().any(axis=1)][0]
-        raise InputError(f"{path}: values are missing from {first}. Fill the gap.")
-    arrays = {name: table[name].to_numpy(float).reshape(len(years), -1) for name in table}
-    stamps = time.to_numpy().reshape(len(years), -1)
-    utc = time - pd.Timedelta(hours=1 if data.timezone == "Europe/Zurich" else 0)
-    conditions = Conditions(arrays, utc, time, stamps.shape, data.site)
-    arrays |= {name: derive(model, conditions) for name, model in data.derive.items()}
+    """Read hourly series, as a year x hour dataset with one variable a series.
+
+    `source` is `"davos"` or `"amsterdam"`; a file, a pattern or a list of them; or the keys of
+    `data` as a mapping. `options` are keys of `data` too, and override those.
+
+    `needed` names the series that will be used, such as `system.series_names`. They are then
+    found in any letter case, and a gap in another column only leaves that column out.
+
+    `attrs["notes"]` tells what was repaired, what is modelled and what looks wrong.
+    """
+    data = _options(source, options)
+    wanted = {name: series_key(name) for name in needed or ()}
+    notes: list[str] = []
+    found = collect(data, notes)
+    _check_models(data, found)
+    series = extend(found.series, data, found.clock, notes)
+
+    covers = {key: coverage_of(each, data) for key, each in series.items()}
+    essential = [covers[key] for key in _essential(found, data, set(wanted.values()), notes)]
+    can_be_studied = set(wanted.values()) <= {*series, *map(series_key, data.derive)}
+    if can_be_studied or data.years or data.derive or whole_years(essential):
+        years = choose_years(essential, data, notes)
+        covers = {key: cover for key, cover in covers.items() if serves(cover, years, data, notes)}
+    else:  # no study can run without its series, but the user can be shown what there is
+        years = part_years(essential, data, notes)
+
+    hours = np.array([calendar_of(data).hours(year) for year in years])
+    variables = measured(covers, years, hours, data, notes)
+    notes.extend(doubts(found, variables, hours))
+    variables |= modelled(variables, hours, data, found, notes)
+    time = hours.astype("datetime64[h]").astype("datetime64[ns]")
     return xr.Dataset(
-        {name: (("year", "hour"), values) for name, values in arrays.items()},
-        {"year": years, "hour": np.arange(stamps.shape[1]), "time": (("year", "hour"), stamps)},
-        {"notes": ["The demands are modelled."] if data.derive else [], "timezone": "UTC"},
+        _spelt(variables, wanted, data),
+        {"year": years, "hour": np.arange(hours.shape[1]), "time": (("year", "hour"), time)},
+        {
+            "notes": list(dict.fromkeys(notes)),
+            "timezone": found.clock.name,
+            "sources": found.sources,
+        },
     )
+
+
+def _options(source: Source, overrides: Mapping[str, Any]) -> DataOptions:
+    keys: Mapping[str, Any]
+    if isinstance(source, DataOptions):
+        keys = source.model_dump()
+    elif isinstance(source, Mapping):
+        keys = source
+    elif isinstance(source, str) and source in _BUILT_IN:
+        keys = read_yaml(CONF_DIR / "data" / f"{source}.yaml")
+    elif isinstance(source, str) and source.isalpha() and not Path(source).exists():
+        raise InputError(
+            f"{source!r} is no file and no built-in data. {suggest(source, _BUILT_IN)}"
+        )
+    else:
+        keys = {"path": source}
+    return validate(DataOptions, {**keys, **overrides}, "data")
+
+
+def _check_models(data: DataOptions, found: Collection) -> None:
+    for name, model in data.derive.items():
+        if clash := found.series.get(series_key(name)):
+            raise InputError(
+                f"data.derive.{name}: is also a column of {clash.origin}. For your own files, "
+                "choose data=file; or else rename one, or list the columns to take in `series`."
+            )
+        for weather in weather_needed(model):
+            if weather not in found.series:
+                raise InputError(
+                    f"data.derive.{name}: needs a series called {weather!r}, in "
+                    f"{WEATHER_UNITS[weather]}. Add a weather file, or name its column in "
+                    f"`series`. The files have: {', '.join(found.series):.300}."
+                )
+
+
+def _essential(
+    found: Collection, data: DataOptions, wanted: set[str], notes: list[str]
+) -> list[str]:
+    """The series that decide which years there are, and whose faults stop the run."""
+    for key, source in found.empty.items():
+        if key in wanted:
+            raise InputError(f"{source}: the column {key!r} has no values. Fill it in.")
+        notes.append(f"{source}: left out {key!r}, which has no values.")
+    keys = wanted | {name for model in data.derive.values() for name in weather_needed(model)}
+    if data.hindcast:
+        keys |= set(WEATHER_UNITS)
+    series = found.series
+    if not wanted & {*series, *map(series_key, data.derive)}:
+        keys |= {key for key, each in series.items() if not each.optional}
+    fullest = max(series, key=lambda key: np.count_nonzero(~np.isnan(series[key].values)))
+    return [key for key in series if key in keys] or [fullest]
+
+
+def _spelt(
+    variables: Mapping[str, xr.Variable], wanted: Mapping[str, str], data: DataOptions
+) -> dict[str, xr.Variable]:
+    """The variables under the names that the caller uses, or else that the options use."""
+    given = [*(name for entry in data.entries for name in entry.series), *data.derive]
+    spellings = {series_key(name): [name] for name in given}
+    spellings |= {key: [n for n in wanted if wanted[n] == key] for key in wanted.values()}
+    return {name: each for key, each in variables.items() for name in spellings.get(key, [key])}

@@ -28,7 +28,7 @@ _ENERGIES = {f"{power}h": factor for power, factor in _POWERS.items()} | {
 _UNITS = {
     **{name: Unit("kW", factor) for name, factor in _POWERS.items()},
     **{name: Unit("kW", factor, per_step=True) for name, factor in _ENERGIES.items()},
-    **dict.fromkeys(("°c", "c", "degc", "celsius"), Unit("°C")),
+    **dict.fromkeys(("°c", "c", "degc", "celsius", "degree_celsius"), Unit("°C")),
     **dict.fromkeys(("°f", "degf", "fahrenheit"), Unit("°C", 5 / 9, -160 / 9)),
     **dict.fromkeys(("k", "kelvin"), Unit("°C", offset=-273.15)),
     "w/m2": Unit("W/m²"),
@@ -48,7 +48,7 @@ _UNITS = {
     "w/kwp": Unit("kW/kW", 1e-3),
     "%": Unit("share", 0.01),
 }
-_PER_ENERGY = re.compile(r"(?P<what>[a-z€$£¢]{1,5})(?:co2(?:eq?)?)?/(?P<energy>\w+)")
+_PER_ENERGY = re.compile(r"(?P<what>[a-z€$£¢]{1,8})(?:co2(?:eq?)?)?/(?P<energy>\w+)")
 _CENTS = ("ct", "c", "p", "rp", "¢", "cent", "cents", "øre", "ore")
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3}
 
@@ -58,6 +58,7 @@ EXAMPLES = "W, kW, MW, Wh, kWh, MWh, GJ, °C, °F, K, W/m2, Wh/m2, m/s, km/h, EU
 def parse_unit(text: str) -> Unit | None:
     """The unit written as `text`, or None if it is unknown."""
     key = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    key = re.sub(r"\s(m|s)(?:\*\*|\^)?-(?:(2)|1)", r"/\1\2", key)  # "W m-2", as in NetCDF
     key = re.sub(r"[\s^\[\]()]", "", key)
     if key in _UNITS:
         return _UNITS[key]

@@ -1,0 +1,74 @@
+"""The one clock, without summer time, on which all series of a data set run.
+
+Time is counted in whole hours since the start of 1970 on that clock.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mesrobust.errors import InputError
+from mesrobust.series.files.dates import HOUR
+from mesrobust.series.files.recording import Recording
+from mesrobust.series.zones import offset_name, parse_zone, standard_offset
+
+
+@dataclass(frozen=True)
+class Clock:
+    zone: str | None
+    """The zone by which people live, for calendars and tariffs. None if nothing tells."""
+    offset: int = 0
+    """The seconds by which this clock is ahead of UTC."""
+
+    @property
+    def name(self) -> str:
+        if self.zone is None:
+            return "as written"
+        fixed = offset_name(self.offset)
+        is_named = parse_zone(self.zone).utcoffset(None) is None
+        return f"{fixed} (standard time of {self.zone})" if is_named else fixed
+
+    def utc(self, hours: np.ndarray) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex((hours.ravel() * HOUR - self.offset).astype("datetime64[s]"))
+
+    def local(self, hours: np.ndarray) -> pd.DatetimeIndex:
+        """What clocks on the wall show at the start of these hours."""
+        zone = parse_zone(self.zone or "UTC")
+        return self.utc(hours).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
+def own_clock(recording: Recording, default_zone: str | None) -> Clock:
+    """The standard time of a file: by what is known of it, by its offsets, or by the default."""
+    stamps, zone = recording.stamps, recording.convention.timezone
+    if zone is None and stamps.offsets is not None:
+        zone = offset_name(int(stamps.offsets.min()))
+    return _standard_time(zone or default_zone, recording)
+
+
+def common_clock(recordings: Sequence[Recording], zone: str | None) -> Clock:
+    """The standard time of the user's zone, or else that of the first file."""
+    if zone is not None:
+        return _standard_time(zone, recordings[0])
+    clocks = {each.source: own_clock(each, None) for each in recordings}
+    unknown = [source for source, clock in clocks.items() if clock.zone is None]
+    known = [source for source in clocks if source not in unknown]
+    if unknown and known:
+        raise InputError(
+            f"{unknown[0]}: its stamps name no time zone, so it cannot be joined with {known[0]}, "
+            f"which is on {clocks[known[0]].name}. Set data.timezone, to Europe/Berlin or UTC, say."
+        )
+    return clocks[recordings[0].source]
+
+
+def _standard_time(zone: str | None, recording: Recording) -> Clock:
+    if zone is None:
+        return Clock(None)
+    year = np.datetime64(int(recording.stamps.seconds.max()), "s").item().year
+    return Clock(zone, standard_offset(zone, 2000 if recording.convention.typical else year))
+
+
+def when(hour: int | np.integer) -> str:
+    """An hour as it is written in messages."""
+    return f"{np.datetime64(int(hour), 'h').item():%Y-%m-%d %H:%M}"

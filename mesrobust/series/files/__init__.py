@@ -1,0 +1,1 @@
+"""From a saved file to its time stamps and columns, as the file itself gives them."""

@@ -1,0 +1,168 @@
+"""The weather formats that pvlib reads: EPW, PVGIS and NSRDB."""
+
+import io
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mesrobust.errors import InputError
+from mesrobust.series.files.recording import Column, Convention, Recording
+from mesrobust.series.files.services import site_at
+from mesrobust.series.files.times import from_index
+from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED, plain_name
+from mesrobust.series.zones import offset_name
+
+TYPICAL_YEAR = 1900
+"""The label of a typical year: no record is that old, and it has no leap day."""
+
+_HEAD = 8192
+_TYPICAL = re.compile(r"\b(TMY\w*|IWEC\d?|TRY\w*|CWEC\w*|ISHRAE|CSWD|SWERA|MN\d|Meteonorm)\b")
+_EPW = {
+    "temp_air": (TEMPERATURE, "°C", 99.9),
+    "ghi": (IRRADIANCE, "W/m2", 9999),
+    "wind_speed": (WIND_SPEED, "m/s", 999),
+    "dni": ("dni", "W/m2", 9999),
+    "dhi": ("dhi", "W/m2", 9999),
+    "relative_humidity": ("relative_humidity", None, 999),
+}
+"""pvlib's name: ours, the unit, and the value from which on it counts as missing."""
+_PVGIS = {
+    "T2m": (TEMPERATURE, "°C"),
+    "WS10m": (WIND_SPEED, "m/s"),
+    "G(h)": (IRRADIANCE, "W/m2"),
+    "Gb(n)": ("dni", "W/m2"),
+    "Gd(h)": ("dhi", "W/m2"),
+}
+_NSRDB = {
+    "Temperature": (TEMPERATURE, "°C"),
+    "GHI": (IRRADIANCE, "W/m2"),
+    "Wind Speed": (WIND_SPEED, "m/s"),
+    "DNI": ("dni", "W/m2"),
+    "DHI": ("dhi", "W/m2"),
+}
+
+
+def read_weather(text: bytes, source: str) -> Recording | None:
+    """The recording of a file in one of these formats; None for any other file."""
+    head = text[:_HEAD].decode(errors="ignore")
+    readers: dict[str, tuple[bool, Callable[[str, str], Recording]]] = {
+        "EPW": (head.startswith("LOCATION,") and "DESIGN CONDITIONS" in head, _epw),
+        "PVGIS": (head.startswith(("Latitude (decimal degrees)", '{"inputs"')), _pvgis),
+        "NSRDB": (head.startswith("Source,Location ID,"), _nsrdb),
+    }
+    for name, (matches, reader) in readers.items():
+        if not matches:
+            continue
+        try:
+            return reader(text.decode().replace("\r\n", "\n").replace("\r", "\n"), source)
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+            raise InputError(
+                f"{source}: starts like a file from {name}, but cannot be read as one "
+                f"({error!s:.80}). Use the file as it was downloaded."
+            ) from None
+    return None
+
+
+def _epw(text: str, source: str) -> Recording:
+    """Local standard time; hour 1 is the hour that ends at 01:00, which pvlib stamps 00:00."""
+    from pvlib.iotools import read_epw
+
+    data, meta = read_epw(io.StringIO(text))
+    index = data.index.tz_localize(None)
+    rows = data.groupby(index)
+    share = rows.cumcount().to_numpy() / rows["hour"].transform("size").to_numpy()
+    index += pd.to_timedelta(share, unit="h")  # a file may have several rows an hour
+    for key, (_, _, missing) in _EPW.items():
+        data[key] = data[key].mask(data[key] >= missing)
+    typical = bool(_TYPICAL.search(text.partition("\n")[0])) or _jumps_between_years(index)
+    convention = Convention(
+        "an EPW file",
+        offset_name(round(meta["TZ"] * 3600)),
+        site=site_at(meta["latitude"], meta["longitude"]),
+        typical=typical,
+    )
+    columns = [Column(key, name, unit) for key, (name, unit, _) in _EPW.items()]
+    return _recording(source, data, index, columns, convention, first_line=9)
+
+
+def _pvgis(text: str, source: str) -> Recording:
+    """UTC. A stamp's minutes are those of the satellite's picture, which stands for its hour."""
+    from pvlib.iotools import read_pvgis_hourly, read_pvgis_tmy
+
+    form = "json" if text.startswith("{") else "csv"
+    typical = "time(UTC)" in text[:_HEAD]
+    if typical:
+        data, meta = read_pvgis_tmy(io.BytesIO(text.encode()), form, map_variables=False)
+    else:
+        data, meta = read_pvgis_hourly(io.StringIO(text), form, map_variables=False)
+    head = text[:_HEAD]
+    columns = [Column(key, *meaning) for key, meaning in _PVGIS.items() if key in data]
+    if "Gb(i)" in data:
+        data["G(i)"] = data["Gb(i)"] + data["Gd(i)"] + data["Gr(i)"]
+    if "G(i)" in data:
+        flat = re.search(r'Slope: 0 deg|"fixed": {"slope": {"value": 0,', head)
+        columns.append(Column("G(i)", IRRADIANCE if flat else "plane_irradiance", "W/m2"))
+    if "P" in data and (rating := re.search(r'(?:\(kWp\):|"peak_power":)\s*([\d.]+)', head)):
+        columns.append(Column("P", "pv", "W/kWp", 1 / float(rating[1])))
+    place = meta["inputs"].get("location", meta["inputs"])
+    site = site_at(place["latitude"], place["longitude"])
+    convention = Convention("a PVGIS export", "UTC", site=site, typical=typical)
+    first_line = text.count("\n", 0, text.find("\ntime")) + 3
+    index = data.index.tz_localize(None).floor("h")
+    return _recording(source, data, index, columns, convention, first_line)
+
+
+def _nsrdb(text: str, source: str) -> Recording:
+    """The fixed offset of the header. Hourly files are stamped in the middle of the hour."""
+    from pvlib.iotools import read_nsrdb_psm4
+
+    data, meta = read_nsrdb_psm4(io.StringIO(text), map_variables=False)
+    index = data.index.tz_localize(None)
+    if index.minute.nunique() == 1:
+        index = index.floor("h")
+    calendar = {"Year", "Month", "Day", "Hour", "Minute", "Fill Flag", "Cloud Type"}
+    columns = [
+        Column(key, *_NSRDB.get(key, (plain_name(key), None)))
+        for key in data
+        if key not in calendar
+    ]
+    convention = Convention(
+        "an NSRDB export",
+        offset_name(meta["Time Zone"] * 3600),
+        missing=(-9999,),
+        site=site_at(meta["Latitude"], meta["Longitude"]),
+        typical=_jumps_between_years(index),
+    )
+    return _recording(source, data, index, columns, convention, first_line=4)
+
+
+def _jumps_between_years(index: pd.DatetimeIndex) -> bool:
+    """Whether the year changes anywhere but at New Year, as it does in a typical year."""
+    return bool(((np.diff(index.year) != 0) & (index.month[1:] != 1)).any())
+
+
+def _recording(
+    source: str,
+    data: pd.DataFrame,
+    index: pd.DatetimeIndex,
+    columns: list[Column],
+    convention: Convention,
+    first_line: int,
+) -> Recording:
+    cells = pd.DataFrame({i: data[each.label].to_numpy(float) for i, each in enumerate(columns)})
+    cells.index += first_line
+    if convention.typical:
+        keep = ~((index.month == 2) & (index.day == 29))
+        cells = cells[keep]
+        index = pd.DatetimeIndex([each.replace(year=TYPICAL_YEAR) for each in index[keep]])
+        note = (
+            f"{source} is a typical year, not a historical one, and is labelled {TYPICAL_YEAR}. "
+            "It has no extreme weather, so it says little about robustness."
+        )
+        convention = replace(convention, notes=(note,))
+    essential = (TEMPERATURE, IRRADIANCE, WIND_SPEED, "pv")
+    meant = {i: replace(c, optional=c.name not in essential) for i, c in enumerate(columns)}
+    return Recording(source, from_index(index), cells, meant, replace(convention, stamp="start"))
