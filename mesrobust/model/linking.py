@@ -6,7 +6,7 @@ pattern s to the end of its i-th stretch, which is at hour h.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,6 +17,9 @@ from mesrobust.aggregation.options import Linking
 from mesrobust.model.timeline import Expr, LevelReader
 from mesrobust.series.year import HOURS_PER_DAY, Array
 from mesrobust.system.devices import Storage
+
+RARELY_BINDING = "rarely_binding"
+"""The name of each block whose constraints a solver may leave out until they are broken."""
 
 
 class Stretch(NamedTuple):
@@ -34,6 +37,14 @@ class Calendar:
     """Each fills a day."""
     pattern_of_day: Labels
 
+    def solved(self) -> Array:
+        """The solved gain in each hour of the year."""
+        gains = [
+            np.repeat([pyo.value(gain) for _, gain in pattern], [hours for hours, _ in pattern])
+            for pattern in self.patterns
+        ]
+        return np.array(gains)[self.pattern_of_day].ravel()
+
 
 _Linker: TypeAlias = Callable[[pyo.Block, Storage, Expr, Calendar], Expr]
 """Adds its equations to the block, and returns the level at the start of the year."""
@@ -44,15 +55,7 @@ def link(
 ) -> LevelReader:
     """Keep a store's level within its limits in every hour. One that cycles daily is `cyclic`."""
     start = _LINKERS["cyclic" if store.cycle == "day" else linking](block, store, size, calendar)
-
-    def levels() -> Array:
-        gains = [
-            np.repeat([pyo.value(gain) for _, gain in pattern], [hours for hours, _ in pattern])
-            for pattern in calendar.patterns
-        ]
-        return follow(store, pyo.value(start), np.array(gains)[calendar.pattern_of_day].ravel())
-
-    return levels
+    return lambda: follow(store, pyo.value(start), calendar.solved())
 
 
 def follow(store: Storage, start: float, gains: Array) -> Array:
@@ -62,7 +65,16 @@ def follow(store: Storage, start: float, gains: Array) -> Array:
     return np.array(list(levels)[1:])
 
 
-def bound_levels(block: pyo.Block, store: Storage, size: Expr, levels: Sequence[Expr]) -> None:
+def bound_days(
+    block: pyo.Block, store: Storage, size: Expr, days: Sequence[Sequence[Expr]]
+) -> None:
+    """Bound the levels of real days. Few of the limits between two midnights ever bind."""
+    block.add_component(RARELY_BINDING, within := pyo.Block())
+    _bound(block, store, size, [levels[-1] for levels in days])
+    _bound(within, store, size, [level for levels in days for level in levels[:-1]])
+
+
+def _bound(block: pyo.Block, store: Storage, size: Expr, levels: Sequence[Expr]) -> None:
     """min_level size <= level <= size"""
     index, floor = range(len(levels)), store.min_level * size
     block.ceiling = pyo.Constraint(index, rule=lambda _, i: levels[i] <= size)
@@ -73,9 +85,9 @@ def bound_levels(block: pyo.Block, store: Storage, size: Expr, levels: Sequence[
 def _cyclic(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar) -> Expr:
     """Every pattern starts from one level, and returns to it."""
     block.start = pyo.Var(within=pyo.NonNegativeReals)
-    levels = _walk(block, store, calendar.patterns, block.start, pyo.NonNegativeReals)
+    levels = walk(block, store, calendar.patterns, block.start, pyo.NonNegativeReals)
     block.cycle = pyo.Constraint(range(len(levels)), rule=lambda b, s: levels[s][-1] == b.start)
-    bound_levels(block, store, size, list(block.level.values()))
+    _bound(block, store, size, list(block.level.values()))
     return block.start
 
 
@@ -83,9 +95,10 @@ def _gabrielli(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar)
     """One level for each stretch of the year, with the gains of the day's pattern."""
     year = [stretch for s in calendar.pattern_of_day for stretch in calendar.patterns[s]]
     block.start = pyo.Var(within=pyo.NonNegativeReals)
-    (levels,) = _walk(block, store, [year], block.start, pyo.NonNegativeReals)
+    (levels,) = walk(block, store, [year], block.start, pyo.NonNegativeReals)
     block.cycle = pyo.Constraint(expr=levels[-1] == block.start)
-    bound_levels(block, store, size, levels)
+    ends = accumulate((len(calendar.patterns[s]) for s in calendar.pattern_of_day), initial=0)
+    bound_days(block, store, size, [levels[first:end] for first, end in pairwise(ends)])
     return block.start
 
 
@@ -107,7 +120,7 @@ def _chain_runs(
 
     That is monotonic in M, so limits on the run's first and last day hold on all its days.
     """
-    changes = _walk(block, store, calendar.patterns, 0.0, pyo.Reals)
+    changes = walk(block, store, calendar.patterns, 0.0, pyo.Reals)
     block.start = pyo.Var(range(len(runs)), within=pyo.NonNegativeReals)
     one_day = store.decay(HOURS_PER_DAY)[1]
 
@@ -123,16 +136,15 @@ def _chain_runs(
         for pattern in calendar.patterns
     ]
     levels = [
-        kept * start + change
+        [kept * start + change for kept, change in zip(left[s], changes[s], strict=True)]
         for run, (s, days) in enumerate(runs)
         for start in ([block.start[run], after(run, days - 1)] if days > 1 else [block.start[run]])
-        for kept, change in zip(left[s], changes[s], strict=True)
     ]
-    bound_levels(block, store, size, levels)
+    bound_days(block, store, size, levels)
     return block.start[0]
 
 
-def _walk(
+def walk(
     block: pyo.Block, store: Storage, paths: Sequence[Sequence[Stretch]], start: Expr, domain: Expr
 ) -> list[list[Expr]]:
     """level[i] = q^dt level[i-1] + (1 - q^dt) / (1 - q) gain[i]  along each path, from `start`."""

@@ -64,9 +64,9 @@ def add_operation(
     for name, generator in system.generators.items():
         parts[name] = add_generator(block.part[name], time, generator, size[name])
     for name, converter in system.converters.items():
-        parts[name] = add_converter(block.part[name], time, converter, size[name])
+        parts[name] = add_converter(block.part[name], time.for_device(name), converter, size[name])
     for name, store in system.storages.items():
-        parts[name] = add_storage(block.part[name], time, store, size[name])
+        parts[name] = add_storage(block.part[name], time.for_device(name), store, size[name])
 
     block.carrier = pyo.Block(list(system.carriers))
     carriers = {}

@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 
+from mesrobust.model.on_off import keep_exclusive
 from mesrobust.model.part import Part
 from mesrobust.model.timeline import Expr, Step, Timeline
 from mesrobust.system.devices import Storage
@@ -16,6 +17,8 @@ def add_storage(block: pyo.Block, time: Timeline, store: Storage, size: Expr) ->
     """
     charge = time.flow(block, "charge", _power(store, size, store.charge_rate))
     discharge = time.flow(block, "discharge", _power(store, size, store.discharge_rate))
+    if store.exclusive:
+        keep_exclusive(block, time, store, size, charge, discharge)
     cost = time.total(discharge, store.variable_cost)
     additions = {}
     if store.inflow is not None:

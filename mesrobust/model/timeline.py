@@ -1,7 +1,7 @@
 """The one interface between the devices' equations and a structure of time.
 
-Structures differ in how they index a flow (`steps`, `profile`, `factor`), bound it (`flow`), sum it
-over the year (`total`) and chain a store (`chain`). Nothing else in `model` knows about time.
+Structures differ in how they index a flow (`steps`, `profile`), bound it (`flow`, `limit`),
+sum it (`total`) and chain a store (`chain`). Nothing else in `model` knows about time.
 """
 
 from abc import ABC, abstractmethod
@@ -61,6 +61,16 @@ class Timeline(ABC):
             per_unit = self.profile(shape)
             self.limit(block, f"{name}_limit", self.each(lambda t: flow[t] - size * per_unit[t]))
         return flow
+
+    def switch(self, block: pyo.Block, name: str) -> Stream:
+        """Add an on/off decision to `block`:  on[t] is 0 or 1."""
+        on = pyo.Var(self.steps, within=pyo.Binary)
+        block.add_component(name, on)
+        return on
+
+    def for_device(self, name: str) -> "Timeline":
+        """The timeline as one device sees it. It has the same steps, but may leave some at rest."""
+        return self
 
     def limit(self, block: pyo.Block, name: str, stream: Stream, most: float = 0.0) -> None:
         """Add to `block` that  stream[t] <= most  in every hour."""

@@ -1,5 +1,7 @@
 """Timelines on which something repeats on all days of a cluster."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -8,20 +10,21 @@ from mesrobust.aggregation.days import by_day
 from mesrobust.aggregation.options import TypicalDays
 from mesrobust.model.hours import Grouped, Hours
 from mesrobust.model.linking import Calendar, Stretch, link
-from mesrobust.model.timeline import Expr, LevelReader, Quantity, Stream
-from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.model.timeline import Expr, LevelReader, Stream
+from mesrobust.series.year import HOURS_PER_DAY, Year
 from mesrobust.system.devices import Storage
 
 
 class Typical(Grouped):
-    """One step for each hour of each typical day."""
+    """One step for each hour of each typical day. Medoids take the place of their days."""
 
     def __init__(self, year: Year, clusters: Clusters, options: TypicalDays) -> None:
+        if clusters.medoids is not None:
+            days = clusters.medoids[clusters.labels]
+            series = {name: by_day(values)[days].ravel() for name, values in year.series.items()}
+            year = replace(year, series=series)
         super().__init__(year, typical_hours(clusters))
         self.clusters, self.options = clusters, options
-
-    def means(self, quantity: Quantity) -> Array:
-        return self.clusters.centres(by_day(self.values(quantity))).ravel()
 
     def chain(self, block: pyo.Block, store: Storage, size: Expr, gain: Stream) -> LevelReader:
         linked = store.seasonal or self.options.linked == "all"

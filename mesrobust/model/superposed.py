@@ -1,0 +1,208 @@
+"""The superposed model of Ma et al. (2024):  flow[d, h] = daily[d] + hourly[s(d), h].
+
+A constant can be moved between the two parts of a typical day s without changing their sum. Here
+that freedom is spent on making both parts of a flow non-negative, which takes no constraint.
+"""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mesrobust.aggregation.clustering import Labels
+from mesrobust.aggregation.days import by_day
+from mesrobust.aggregation.decomposition import Decomposition
+from mesrobust.aggregation.options import Decomposed
+from mesrobust.model.linking import bound_days, follow, link, walk
+from mesrobust.model.timeline import Expr, LevelReader, Quantity, Stream, Timeline
+from mesrobust.model.typical import calendar_of, typical_hours
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.system.devices import Storage
+from mesrobust.system.system import System
+
+
+class _TwoParts(Timeline):
+    """The steps are the hours of the typical days, and then the days of the year."""
+
+    def __init__(self, year: Year, decomposition: Decomposition) -> None:
+        self.year, self.decomposition = year, decomposition
+        self.clusters = clusters = decomposition.clusters
+        self.hourly_steps = range(clusters.count * HOURS_PER_DAY)
+        self.steps = range(len(self.hourly_steps) + len(clusters.labels))
+        self.daily_steps = self.steps[len(self.hourly_steps) :]
+        self.typical_days = range(clusters.count)
+        self.typical = [t // HOURS_PER_DAY for t in self.hourly_steps] + clusters.labels.tolist()
+        """The typical day of each step."""
+
+    def factor(self, quantity: Quantity) -> Stream:
+        """One value for both parts of a typical day. Else opposite parts would make energy."""
+        means = self.clusters.sums(by_day(self.values(quantity))).mean(axis=1) / self.clusters.sizes
+        return dict(enumerate(means[self.typical].tolist()))
+
+    def total(self, stream: Stream, price: Quantity = 1.0) -> Expr:
+        """Each part pays the prices of all the hours that it spans."""
+        table = by_day(self.values(price))
+        weights = np.append(self.clusters.sums(table), table.sum(axis=1)).tolist()
+        return pyo.quicksum(weight * stream[t] for t, weight in enumerate(weights) if weight)
+
+    def hourly(self, stream: Stream) -> Array:
+        values = np.array([pyo.value(stream[t]) for t in self.steps], dtype=float)
+        daily = values[self.daily_steps].repeat(HOURS_PER_DAY)
+        return daily + values[typical_hours(self.clusters)]
+
+    def chain(self, block: pyo.Block, store: Storage, size: Expr, gain: Stream) -> LevelReader:
+        """level[d, h] = q^h start[d] + (1 - q^h) / (1 - q) steady[d] + change[s(d), h]
+
+        `steady` is the daily part of the gain, and `change` what its hourly part has added.
+        """
+        calendar, days = calendar_of(self.clusters, gain), range(len(self.daily_steps))
+        if not _is_long_term(store):
+            return link(block, store, size, calendar, "cyclic")
+        changes = walk(block, store, calendar.patterns, 0.0, pyo.Reals)
+        start = block.start = pyo.Var(days, within=pyo.NonNegativeReals)
+        steady = block.steady = pyo.Var(days)
+        block.daily = pyo.Constraint(days, rule=lambda _, d: steady[d] == gain[self.daily_steps[d]])
+        decays = [store.decay(hour + 1) for hour in range(HOURS_PER_DAY)]
+        levels = [
+            [
+                kept * start[d] + counted * steady[d] + change
+                for (kept, counted), change in zip(decays, changes[s], strict=True)
+            ]
+            for d, s in enumerate(self.clusters.labels)
+        ]
+        block.link = pyo.Constraint(days, rule=lambda _, d: start[d] == levels[d - 1][-1])
+        bound_days(block, store, size, levels)
+        return lambda: follow(store, start[0].value, self.hourly(gain))
+
+    def _over(self, block: pyo.Block, name: str, steps: range, domain: Expr) -> Stream:
+        """A variable in these steps, and 0 in the others."""
+        variable = pyo.Var(steps, within=domain)
+        block.add_component(name, variable)
+        return {t: variable[t] if t in steps else 0.0 for t in self.steps}
+
+
+class Superposed(_TwoParts):
+    """Both parts, for everything but the devices that have only one."""
+
+    def __init__(
+        self, year: Year, decomposition: Decomposition, system: System, options: Decomposed
+    ) -> None:
+        super().__init__(year, decomposition)
+        short = [name for name, store in system.storages.items() if not _is_long_term(store)]
+        steady = _long_term_devices(system) if options.seasonal_response == "daily" else []
+        hourly, daily = typical_hours(self.clusters), np.repeat(self.daily_steps, HOURS_PER_DAY)
+        self._views = {
+            **dict.fromkeys(short, _OnePart(year, decomposition, hourly)),
+            **dict.fromkeys(steady, _OnePart(year, decomposition, daily)),
+        }
+
+    def for_device(self, name: str) -> Timeline:
+        return self._views.get(name, self)
+
+    def profile(self, quantity: Quantity) -> Stream:
+        daily, hourly = self._parts(quantity)
+        return dict(enumerate(np.append(hourly, daily).tolist()))
+
+    def flow(
+        self, block: pyo.Block, name: str, size: Expr | None = None, shape: Quantity = 1.0
+    ) -> Stream:
+        """-size depth[s] <= flow <= size shape,  as the parts of a shape may sum to below 0."""
+        flow = self._over(block, name, range(len(self.steps)), pyo.NonNegativeReals)
+        if size is None:
+            return flow
+        depth, per_unit = self._depth(shape), self.profile(shape)
+        lowered = self.each(lambda t: flow[t] - size * depth[t] if depth[t] else flow[t])
+        self.limit(block, f"{name}_limit", self.each(lambda t: lowered[t] - size * per_unit[t]))
+        return lowered
+
+    def switch(self, block: pyo.Block, name: str) -> Stream:
+        return self._over(block, name, self.hourly_steps, pyo.Binary)
+
+    def limit(self, block: pyo.Block, name: str, stream: Stream, most: float = 0.0) -> None:
+        """hourly[s, h] <= split[s],   daily[d] <= most - split[s(d)]"""
+        split = pyo.Var(self.typical_days)
+        block.add_component(f"{name}_split", split)
+
+        def rule(_: pyo.Block, t: int) -> Expr:
+            if t in self.hourly_steps:
+                return stream[t] <= split[self.typical[t]]
+            return stream[t] <= most - split[self.typical[t]]
+
+        block.add_component(name, pyo.Constraint(self.steps, rule=rule))
+
+    def unserved(self, block: pyo.Block, demand: Quantity) -> Stream:
+        """Without an upper limit, since it may have to make up for a negative output."""
+        return self.flow(block, "unserved")
+
+    def balance(self, block: pyo.Block, supply: Stream, demand: Quantity) -> None:
+        """Both parts balance, joined by a free transfer for each typical day.
+
+        Where the parts of a demand can sum to below 0, as much may be dumped.
+        """
+        wanted, depth = self.profile(demand), self._depth(demand)
+        dumped = self.each(lambda t: 0.0)
+        if any(depth.values()):
+            dumped = self.flow(block, "dumped")
+            self.limit(block, "dumped_limit", self.each(lambda t: dumped[t] - depth[t]))
+        block.transfer = pyo.Var(self.typical_days)
+
+        def rule(_: pyo.Block, t: int) -> Expr:
+            received = block.transfer[self.typical[t]] * (1 if t in self.hourly_steps else -1)
+            return supply[t] + received - dumped[t] == wanted[t]
+
+        block.balance = pyo.Constraint(self.steps, rule=rule)
+
+    def _parts(self, quantity: Quantity) -> tuple[Array, Array]:
+        name = quantity if isinstance(quantity, str) else None
+        return self.decomposition.split(self.values(quantity), name)
+
+    def _depth(self, quantity: Quantity) -> Stream:
+        """max(0, -min daily - min hourly)  within each typical day, as a daily part."""
+        daily, hourly = self._parts(quantity)
+        lowest = np.full(self.clusters.count, np.inf)
+        np.minimum.at(lowest, self.clusters.labels, daily)
+        depth = (-lowest - hourly.min(axis=1)).clip(min=0)[self.clusters.labels]
+        return dict(enumerate([0.0] * len(self.hourly_steps) + depth.tolist()))
+
+
+class _OnePart(_TwoParts):
+    """A device whose flows have only an hourly part, or only a daily one."""
+
+    def __init__(self, year: Year, decomposition: Decomposition, step_of_hour: Labels) -> None:
+        super().__init__(year, decomposition)
+        self.step_of_hour = step_of_hour
+        self.own_steps = range(step_of_hour.min(), step_of_hour.max() + 1)
+
+    def profile(self, quantity: Quantity) -> Stream:
+        sums = np.bincount(self.step_of_hour, self.values(quantity), len(self.steps))
+        counts = np.bincount(self.step_of_hour, minlength=len(self.steps))
+        return dict(enumerate((sums / counts.clip(min=1)).tolist()))
+
+    def flow(
+        self, block: pyo.Block, name: str, size: Expr | None = None, shape: Quantity = 1.0
+    ) -> Stream:
+        flow = self._over(block, name, self.own_steps, pyo.NonNegativeReals)
+        if size is not None:
+            per_unit = self.profile(shape)
+            self.limit(block, f"{name}_limit", self.each(lambda t: flow[t] - size * per_unit[t]))
+        return flow
+
+    def switch(self, block: pyo.Block, name: str) -> Stream:
+        return self._over(block, name, self.own_steps, pyo.Binary)
+
+    def limit(self, block: pyo.Block, name: str, stream: Stream, most: float = 0.0) -> None:
+        rows = pyo.Constraint(self.own_steps, rule=lambda _, t: stream[t] <= most)
+        block.add_component(name, rows)
+
+
+def _is_long_term(store: Storage) -> bool:
+    return store.seasonal and store.cycle == "year"
+
+
+def _long_term_devices(system: System) -> list[str]:
+    """The seasonal stores, and the converters to and from a carrier that serves only them."""
+    stores = [name for name, store in system.storages.items() if _is_long_term(store)]
+    carriers = {system.storages[name].carrier for name in stores} - set(system.demands)
+    return stores + [
+        name
+        for name, converter in system.converters.items()
+        if carriers & {converter.input, *converter.outputs}
+    ]
