@@ -18,6 +18,8 @@ from mesrobust.system.system import Capacities
 class Cell:
     accounts: Accounts
     cuts: tuple[Cut, ...]
+    start_prices: dict[str, float]
+    """The shadow price of a kWh in each store as the year begins."""
     relaxed_cost: float | None = None
     """With on/off decisions: the `penalised_cost` without them, which is a lower bound."""
 
@@ -36,12 +38,13 @@ def operate_cell(
 
         dispatch = operate_switched(system, year, capacities, limits, dispatch, solver, deadline)
     verify(system, year, capacities, dispatch)
-    accounts, objective = (
-        account(system, year, capacities, dispatch),
-        fixed_cost + probe.running_cost,
-    )
-    if system.switches:
-        return Cell(accounts, probe.cuts, objective), dispatch
-    gross = abs(objective) + sum(abs(part) for part in accounts.costs.values())
-    verify_cost(year, accounts.penalised_cost, objective, gross)
-    return Cell(accounts, probe.cuts), dispatch
+    accounts = account(system, year, capacities, dispatch)
+    objective = fixed_cost + probe.running_cost
+    if not system.switches:
+        gross = abs(objective) + sum(abs(part) for part in accounts.costs.values())
+        verify_cost(year, accounts.penalised_cost, objective, gross)
+    prices = {
+        name: (1 - store.self_discharge) * float(operator.storage_value(name)[0])
+        for name, store in system.storages.items()
+    }
+    return Cell(accounts, probe.cuts, prices, objective if system.switches else None), dispatch

@@ -68,7 +68,7 @@ def size_coarse_to_fine(
     for year, known in enumerate(cuts):
         search.master.add(year, known)
     try:
-        return search.run(start)
+        return replace(search.run(start), seconds=deadline.spent())
     except InfeasibleError:
         raise explain_limits(system, years, goal, deadline) from None
 

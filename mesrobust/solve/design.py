@@ -16,6 +16,8 @@ class Design:
     """For each year that it was made for, the limits under which it is operated."""
     rounds: int = 0
     """How many designs the search operated hour by hour."""
+    seconds: float = field(default=0.0, compare=False)
+    """How long it took to find."""
 
     @property
     def gap(self) -> float:

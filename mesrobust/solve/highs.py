@@ -30,8 +30,11 @@ class Deadline:
     seconds: float = math.inf
     start: float = field(default_factory=time.monotonic)
 
+    def spent(self) -> float:
+        return time.monotonic() - self.start
+
     def left(self) -> float:
-        left = self.seconds - (time.monotonic() - self.start)
+        left = self.seconds - self.spent()
         if left <= 0:
             raise self.missed()
         return left

@@ -1,4 +1,4 @@
-"""The small problem of the cutting-plane method: the first stage, with each year seen through cuts."""
+"""The small problem of the cutting-plane method: the first stage, with years seen through cuts."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

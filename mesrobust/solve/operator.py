@@ -103,6 +103,10 @@ class Operator:
                 dispatch.price[name] = self.dual(block.balance[EACH])
         return dispatch
 
+    def storage_value(self, name: str) -> Array:
+        """What one more kWh in a store would have saved in the latest probe, for each hour."""
+        return -self.dual(self.operation.block.part[name].chain[EACH])
+
     def dual(self, constraint: pyo.Constraint) -> Array:
         """The latest probe's change in cost per unit of a constraint's right-hand side."""
         assert self._solution is not None

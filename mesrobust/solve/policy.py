@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mesrobust.model.limits import NO_LIMITS
-from mesrobust.model.stencil import EACH, Stencil
+from mesrobust.model.stencil import Stencil
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
 from mesrobust.solve.cells import operate_cell
 from mesrobust.solve.operator import Operator
@@ -19,8 +19,8 @@ SEASON_DAYS = 15
 MOST_GUIDES = 5
 _CAUTION = 0.8
 _LEAN = 0.05
-"""The "little", as a share of the year's highest seasonal mean. At the exact shadow price, any level
-would be as good as any other."""
+"""The "little", as a share of the year's highest seasonal mean. At the exact shadow price, any
+level would be as good as any other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def experience(
     model = operator.operation.block
     return Experience(
         dispatch.level,
-        {name: -operator.dual(model.part[name].chain[EACH]) for name in system.storages},
+        {name: operator.storage_value(name) for name in system.storages},
         {name: float(buy.max()) for name, buy in dispatch.buy.items()},
         {
             name: -float(operator.dual(model.part[name].share))
@@ -85,8 +85,8 @@ def experience(
 
 def learn_policy(system: System, guides: Sequence[Experience]) -> Policy:
     """The rule level is the highest that the guides held in that season at that time of day. Below
-    it a kWh is worth a little more than its mean shadow price there, above it a little less than its
-    lowest. It is always worth something, so that a surplus is stored before it is curtailed."""
+    it a kWh is worth a little more than its mean shadow price there, above it a little less than
+    its lowest. It is always worth something, so that a surplus is stored, not curtailed."""
     worth = _shortage_worth(system)
     start, rule, below, above = {}, {}, {}, {}
     for name, store in system.storages.items():

@@ -1,7 +1,7 @@
 """Operate a year one window at a time, seeing nothing beyond the window."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -24,9 +24,17 @@ from mesrobust.system.system import Capacities, System
 @dataclass(frozen=True)
 class Rolled:
     accounts: Accounts
+    fall: dict[str, float]
+    """The kWh that each store holds less at the year's end than at its start."""
     level_value: float
-    """What the stores lack at the year's end against its start, valued; negative for a gain.
-    Purchases beyond a yearly allowance, and what a store lacked to hold its floor, count here."""
+    """What is owed at the year's end: for purchases beyond a yearly allowance, for what a store
+    lacked to hold its floor and, once `settled`, for the fall of the levels."""
+
+    def settled(self, prices: Mapping[str, float]) -> "Rolled":
+        """With the fall valued at the shadow prices that perfect foresight has at the turn of the
+        year. By duality, no operation then comes out cheaper than perfect foresight."""
+        fall = sum(prices[name] * energy for name, energy in self.fall.items())
+        return replace(self, level_value=self.level_value + fall)
 
 
 def check_rollable(system: System, years: Sequence[Year]) -> None:
@@ -74,8 +82,8 @@ def roll_year(
                 solution = program.solve(np.array([state[k] for k in built.given]), deadline, cost)
             except InfeasibleError:
                 raise InputError(
-                    f"without foresight, a store with `cycle: day` cannot return to its level after "
-                    f"hour {first_hour} of {year.label}. Use `cycle: year`, or perfect foresight."
+                    "without foresight, a store with `cycle: day` cannot return to its level "
+                    f"after hour {first_hour} of {year.label}. Use `cycle: year`."
                 ) from None
             compiled.load(solution.x)
             plant.advance(built.operation.dispatch().first(keep), first_hour)
@@ -129,11 +137,10 @@ class _Plant:
         dispatch = Dispatch.joined(self.done)
         verify(without_yearly_budgets(system), year, self.capacities, dispatch, policy.start_level)
         owed = self.top_up_cost * sum(flow.sum() for flow in dispatch.top_up.values())
-        for name, level in self.level.items():
-            owed += (policy.start_level[name] - level) * policy.value_below[name][-1]
         for name, market in system.markets.items():
             if market.max_share is not None:
                 allowed = market.max_share * year.hourly(system.demands[market.carrier]).sum()
                 overdrawn = max(self.bought[name] - allowed, 0.0)
                 owed += overdrawn * system.carriers[market.carrier].unserved_cost
-        return Rolled(account(system, year, self.capacities, dispatch), float(owed))
+        fall = {name: policy.start_level[name] - level for name, level in self.level.items()}
+        return Rolled(account(system, year, self.capacities, dispatch), fall, float(owed))

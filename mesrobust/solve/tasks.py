@@ -3,8 +3,9 @@ starting basis included, and not on what the worker did before."""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
@@ -26,6 +27,7 @@ from mesrobust.solve.master import Point
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.parametric import Basis
+from mesrobust.solve.switch_checks import verify_switches
 from mesrobust.solve.unmeetable import explain_limits
 from mesrobust.solve.verify import verify
 from mesrobust.solve.whole import solve_whole
@@ -33,6 +35,13 @@ from mesrobust.system.system import Capacities, System
 
 _KEPT_OPERATORS = 12
 _local = threading.local()
+
+
+class Run(NamedTuple):
+    """A design, and the limits under which it is operated."""
+
+    capacities: dict[str, float]
+    limits: Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +77,13 @@ def size_year(system: System, year: Year, limits: Limits, solver: SolverOptions)
 
 def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: SolverOptions) -> Design:
     """The best design for all of `years`, from one model that holds them all."""
+    deadline = Deadline(solver.time_limit)
     with PauseGC():
         model, first, operations = build_design(system, [Hours(year) for year in years], goal)
     try:
         solved = solve_whole(model, solver, solver.mip_gap if system.switches else solver.gap)
     except InfeasibleError:
-        raise explain_limits(system, years, goal, Deadline(solver.time_limit)) from None
+        raise explain_limits(system, years, goal, deadline) from None
     except UnboundedError:
         raise InputError(
             "the system is unbounded: it earns without limit. Check the prices, give devices a "
@@ -81,70 +91,82 @@ def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: Solver
         ) from None
     capacities, limits = solved_capacities(model, system), {}
     for year, operation, budgets in zip(years, operations, first.budgets, strict=True):
-        verify(system, year, capacities, operation.dispatch())
+        dispatch = operation.dispatch()
+        verify(system, year, capacities, dispatch)
+        verify_switches(system, year, capacities, dispatch)
         unserved = {name: max(float(pyo.value(budget)), 0.0) for name, budget in budgets.items()}
         limits[year.label] = replace(goal.yearly_limits, unserved=unserved)
-    return Design(
-        capacities, solved.objective / goal.scale, solved.lower_bound / goal.scale, limits
-    )
+    objective, bound = solved.objective / goal.scale, solved.lower_bound / goal.scale
+    return Design(capacities, objective, bound, limits, seconds=deadline.spent())
 
 
 def probe_year(
-    key: str,
     system: System,
     year: Year,
-    step_hours: int,
-    limits: Limits,
-    capacities: Capacities,
+    run: Run,
     basis: Basis | None,
     solver: SolverOptions,
+    step_hours: int,
+    name: str,
 ) -> tuple[Probe, Basis | None]:
-    """One round of a search that spans several years. `key` stands for the next four arguments,
-    but for the budgets, so that a worker need not compile the year again in the next round."""
-    kept: OrderedDict[str, Operator] = vars(_local).setdefault("operators", OrderedDict())
-    operator = kept[key] = kept.pop(key, None) or Operator(
-        system, Stencil(year, step_hours), limits
-    )
+    """One round of a search that spans several years.
+
+    `name` stands for the system and the year, so that a worker compiles them once for all rounds.
+    """
+    kept: OrderedDict[object, Operator] = vars(_local).setdefault("operators", OrderedDict())
+    key = name, step_hours, run.limits.kinds
+    operator = kept.pop(key, None) or Operator(system, Stencil(year, step_hours), run.limits)
+    kept[key] = operator
     while len(kept) > _KEPT_OPERATORS:
         kept.popitem(last=False)
     operator.restart(basis)
-    probe = operator.probe(capacities, limits.unserved, Deadline(solver.time_limit), solver.gap)
+    deadline = Deadline(solver.time_limit)
+    probe = operator.probe(run.capacities, run.limits.unserved, deadline, solver.gap)
     basis = operator.basis
     operator.restart(None)
     return probe, basis
 
 
 def operate_year(
-    system: System,
-    year: Year,
-    designs: Sequence[tuple[Capacities, Limits]],
-    basis: Basis | None,
-    solver: SolverOptions,
+    system: System, year: Year, runs: Sequence[Run], basis: Basis | None, solver: SolverOptions
 ) -> tuple[list[Cell], Basis | None]:
     """Operate each design on one year, in order. Also returns the basis of the largest design,
     near which a design for all years will be sought."""
     operators: dict[object, Operator] = {}
-    cells, kept = [], basis
-    largest = max((capacities for capacities, _ in designs), key=system.fixed_cost)
-    for capacities, limits in designs:
-        if limits.kinds not in operators:
-            operators[limits.kinds] = Operator(system, Stencil(year), limits)
-            operators[limits.kinds].restart(basis)
-        cells.append(operate_cell(operators[limits.kinds], capacities, limits, solver)[0])
-        if capacities is largest:
-            kept = operators[limits.kinds].basis
+    cells, kept, landmark = [], basis, largest(system, runs)
+    for run in runs:
+        shape = run.limits.kinds, tuple(_oversized(system, run.capacities).items())
+        if shape not in operators:
+            operators[shape] = _operator(system, year, run, basis)
+        cells.append(operate_cell(operators[shape], *run, solver)[0])
+        if run is landmark:
+            kept = operators[shape].basis
     return cells, kept
 
 
 def dispatch_year(
-    system: System,
-    year: Year,
-    capacities: Capacities,
-    limits: Limits,
-    basis: Basis | None,
-    solver: SolverOptions,
-) -> Dispatch:
-    """The hourly operation of one design on one year."""
-    operator = Operator(system, Stencil(year), limits)
+    system: System, year: Year, run: Run, basis: Basis | None, solver: SolverOptions
+) -> tuple[Cell, Dispatch]:
+    """One design on one year, with its hourly operation."""
+    return operate_cell(_operator(system, year, run, basis), *run, solver)
+
+
+def largest(system: System, runs: Iterable[Run]) -> Run:
+    """The run whose design costs most to own."""
+    return max(runs, key=lambda run: system.fixed_cost(run.capacities))
+
+
+def _operator(system: System, year: Year, run: Run, basis: Basis | None) -> Operator:
+    widened = system.with_capacities(_oversized(system, run.capacities))
+    operator = Operator(widened, Stencil(year), run.limits)
     operator.restart(basis)
-    return operate_cell(operator, capacities, limits, solver)[1]
+    return operator
+
+
+def _oversized(system: System, capacities: Capacities) -> dict[str, float]:
+    """On/off equations are bounded by a device's `max`, which a user's own design may exceed."""
+    return {
+        name: capacities[name]
+        for name, device in system.devices.items()
+        if device.switches and capacities[name] > device.capacity.upper
+    }

@@ -50,8 +50,8 @@ def explain_limits(
 def explain_miss(year: Year, limit: Limit, amount: float) -> InputError:
     """The error for a given design that cannot be operated within a limit."""
     return InputError(
-        f"a design cannot keep {_named(limit, None)} in {year.label}: it misses by {_figure(amount)} "
-        f"{'kg' if limit.kind == 'co2_cap' else 'kWh'}. {_MEND}"
+        f"a design cannot keep {_named(limit, None)} in {year.label}: it misses by "
+        f"{_figure(amount)} {'kg' if limit.kind == 'co2_cap' else 'kWh'}. {_MEND}"
     )
 
 

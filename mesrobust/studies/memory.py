@@ -1,7 +1,9 @@
 """What solves have shown about each year, kept so that later ones are short."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from mesrobust.execution.cache import fingerprint
 from mesrobust.model.design import Goal
@@ -10,7 +12,8 @@ from mesrobust.series.year import Year
 from mesrobust.solve.cells import Cell
 from mesrobust.solve.cuts import Cut
 from mesrobust.solve.parametric import Basis
-from mesrobust.system.system import Capacities
+from mesrobust.solve.tasks import Run
+from mesrobust.system.system import Capacities, System
 
 
 @dataclass
@@ -70,3 +73,15 @@ class Memory:
             cuts = {kind: list(cuts) for kind, cuts in known.cuts_by_limits.items() if keep_cuts}
             other._years[key] = Known(known.basis, known.position, dict(known.costs), cuts)
         return other
+
+
+def in_tour(system: System, runs: Mapping[str, Run], start: Capacities | None) -> dict[str, Run]:
+    """`runs` with each design after its nearest neighbour, so that warm starts are short."""
+    money = [system.yearly_share(name) * d.capacity.cost for name, d in system.devices.items()]
+    points = {key: np.array(list(run.capacities.values())) for key, run in runs.items()}
+    here = np.array([(start or {}).get(name, 0.0) for name in system.devices])
+    tour = {}
+    while points:
+        key = list(points)[int(np.argmin(np.abs(np.array(list(points.values())) - here) @ money))]
+        tour[key], here = runs[key], points.pop(key)
+    return tour

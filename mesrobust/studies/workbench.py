@@ -6,17 +6,15 @@ from copy import copy
 from dataclasses import replace
 from typing import Self
 
-import numpy as np
-
 from mesrobust.execution.cache import fingerprint
-from mesrobust.execution.runner import Runner
+from mesrobust.execution.runner import Runner, Task
 from mesrobust.model.design import Goal
 from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.limits import NO_LIMITS, Limits
 from mesrobust.series.year import Year
 from mesrobust.solve import tasks
 from mesrobust.solve.cells import Cell
-from mesrobust.solve.cuts import Cut, Probe
+from mesrobust.solve.cuts import Probe
 from mesrobust.solve.cutting import size_coarse_to_fine
 from mesrobust.solve.design import Design
 from mesrobust.solve.highs import Deadline
@@ -25,7 +23,8 @@ from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.parametric import Basis
 from mesrobust.solve.policy import choose_guides, experience
 from mesrobust.solve.rolling import Rolled, check_rollable, roll_year
-from mesrobust.studies.memory import Memory
+from mesrobust.solve.tasks import Run
+from mesrobust.studies.memory import Memory, in_tour
 from mesrobust.system.system import Capacities, System
 
 
@@ -35,6 +34,7 @@ class Workbench:
     def __init__(self, system: System, solver: SolverOptions, runner: Runner) -> None:
         self.system, self.solver, self.runner = system, solver, runner
         self._memory = Memory()
+        self._cells: dict[str, Cell] = {}
 
     def with_gap(self, gap: float) -> Self:
         """The same bench, sharing what it has learnt, with another gap."""
@@ -102,41 +102,45 @@ class Workbench:
         label: str = "Operating the designs",
     ) -> list[list[Cell]]:
         """Every design on every year, as rows of designs. One task is one year."""
-        runs = [[self._run(design, year) for design in designs] for year in years]
-        keys = [
-            self._keys("cell", [(self._memory.key(year), *run, self._exactness) for run in column])
-            for year, column in zip(years, runs, strict=True)
-        ]
-        cells = {key: self.runner.cache.get(key) for column in keys for key in column}
-        work = []
-        for year, column, names in zip(years, runs, keys, strict=True):
-            missing = {k: run for k, run in zip(names, column, strict=True) if cells[k] is None}
+        columns, work = [], []
+        for year in years:
+            runs = [self._run(design, year) for design in designs]
+            keys = self._cell_keys("cell", [(year, run) for run in runs])
+            columns.append(keys)
+            missing = {}
+            for key, run in zip(keys, runs, strict=True):
+                if cell := self._cells.get(key) or self.runner.cache.get(key):
+                    self._learn(key, year, run, cell)
+                else:
+                    missing[key] = run
             if missing:
-                work.append((year, self._in_tour(missing, self._memory.of(year).position)))
+                work.append((year, in_tour(self.system, missing, self._memory.of(year).position)))
 
         def keep(index: int, outcome: tuple[list[Cell], Basis | None]) -> None:
-            year, tour = work[index]
-            for key, cell in zip(tour, outcome[0], strict=True):
-                cells[key] = cell
+            (year, tour), (cells, basis) = work[index], outcome
+            for (key, run), cell in zip(tour.items(), cells, strict=True):
                 self.runner.cache.put(key, cell)
-            largest = max(
-                (capacities for capacities, _ in tour.values()), key=self.system.fixed_cost
-            )
-            self._memory.of(year).learn(NO_LIMITS, (), outcome[1], largest)
+                self._learn(key, year, run, cell)
+            landmark = tasks.largest(self.system, tour.values())
+            self._memory.of(year).learn(NO_LIMITS, (), basis, landmark.capacities)
 
-        self.runner.map(
-            tasks.operate_year,
-            [
-                (self.system, year, list(tour.values()), self._memory.of(year).basis, self.solver)
-                for year, tour in work
-            ],
-            label=label,
-            done=keep,
-        )
-        for year, column, names in zip(years, runs, keys, strict=True):
-            for (capacities, limits), key in zip(column, names, strict=True):
-                self._memory.of(year).learn_cell(capacities, limits, cells[key])
-        return [[cells[column[i]] for column in keys] for i in range(len(designs))]
+        jobs = [self._task(year, list(tour.values())) for year, tour in work]
+        self.runner.map(tasks.operate_year, jobs, label=label, done=keep)
+        return [[self._cells[key] for key in row] for row in zip(*columns, strict=True)]
+
+    def operate_each(
+        self,
+        pairs: Sequence[tuple[Design | Capacities, Year]],
+        *,
+        label: str = "Operating hour by hour",
+    ) -> list[tuple[Cell, Dispatch]]:
+        """Each design on its own year, with the hourly operation."""
+        runs = [(year, self._run(design, year)) for design, year in pairs]
+        jobs, keys = [self._task(*each) for each in runs], self._cell_keys("dispatch", runs)
+        outcomes = self.runner.map(tasks.dispatch_year, jobs, label=label, keys=keys)
+        for key, run, (cell, _) in zip(self._cell_keys("cell", runs), runs, outcomes, strict=True):
+            self._learn(key, *run, cell)
+        return outcomes
 
     def dispatch(
         self,
@@ -145,16 +149,7 @@ class Workbench:
         label: str = "Operating hour by hour",
     ) -> list[Dispatch]:
         """The hourly operation of each design on its year."""
-        runs = [(year, *self._run(design, year)) for design, year in pairs]
-        return self.runner.map(
-            tasks.dispatch_year,
-            [(self.system, *run, self._memory.of(run[0]).basis, self.solver) for run in runs],
-            label=label,
-            keys=self._keys(
-                "dispatch",
-                [(self._memory.key(year), *rest, self._exactness) for year, *rest in runs],
-            ),
-        )
+        return [dispatch for _, dispatch in self.operate_each(pairs, label=label)]
 
     def roll(
         self,
@@ -170,91 +165,82 @@ class Workbench:
         `own_years` are those that each design was made from; see `choose_guides`.
         """
         check_rollable(self.system, years)
-        sizes = [self._run(design, years[0])[0] for design in designs]
-        guides = [[choose_guides(year, own, years) for own in own_years] for year in years]
-        pairs = list(
-            dict.fromkeys((i, g) for each in guides for i, gs in enumerate(each) for g in gs)
-        )
-        lived = self.runner.map(
+        sizes = [self._run(design, years[0]).capacities for design in designs]
+        guides = {
+            (i, year): choose_guides(year, own, years)
+            for i, own in enumerate(own_years)
+            for year in years
+        }
+        lessons = list(dict.fromkeys((i, g) for (i, _), chosen in guides.items() for g in chosen))
+        learnt = self.runner.map(
             experience,
-            [(self.system, g, sizes[i], self._memory.of(g).basis, self.solver) for i, g in pairs],
+            [self._task(guide, sizes[i]) for i, guide in lessons],
             label="Learning operating rules",
-            keys=self._keys("experience", [(self._memory.key(g), sizes[i]) for i, g in pairs]),
+            keys=self._keys("experience", [(self._memory.key(g), sizes[i]) for i, g in lessons]),
         )
-        known = dict(zip(pairs, lived, strict=True))
-        work = [
-            (
-                year,
-                [(sizes[i], [known[i, g] for g in gs]) for i, gs in enumerate(each)],
-                window,
-                keep,
-            )
-            for year, each in zip(years, guides, strict=True)
-        ]
+        known = dict(zip(lessons, learnt, strict=True))
+        work = []
+        for year in years:
+            plants = [(c, [known[i, g] for g in guides[i, year]]) for i, c in enumerate(sizes)]
+            work.append((year, plants, window, keep))
         columns = self.runner.map(
             roll_year,
             [(self.system, *task, self.solver) for task in work],
             label="Operating without foresight",
             keys=self._keys("rolled", work),
         )
-        return [list(row) for row in zip(*columns, strict=True)]
+        return [
+            [
+                column[i].settled(cell.start_prices)
+                for column, cell in zip(columns, row, strict=True)
+            ]
+            for i, row in enumerate(self.operate(designs, years))
+        ]
 
     def _search(
         self, years: Sequence[Year], goal: Goal, start: Capacities | None, label: str
     ) -> Design:
         limits, known = goal.yearly_limits, [self._memory.of(year) for year in years]
-        names = self._keys("operator", [(self._memory.key(year), limits.kinds) for year in years])
+        names = self._keys("operator", [self._memory.key(year) for year in years])
         bases: dict[int, list[Basis | None]] = defaultdict(lambda: [None] * len(years))
         bases[1] = [each.basis for each in known]
 
         def oracle(point: Point, hours: int) -> list[Probe]:
-            work = [
-                (
-                    f"{name} {hours}",
-                    self.system,
-                    year,
-                    hours,
-                    replace(limits, unserved=budgets),
-                    point.capacities,
-                    basis,
-                    self.solver,
-                )
-                for name, year, budgets, basis in zip(
-                    names, years, point.budgets, bases[hours], strict=True
-                )
+            runs = [Run(point.capacities, replace(limits, unserved=b)) for b in point.budgets]
+            jobs = [
+                (self.system, year, run, basis, self.solver, hours, name)
+                for year, run, basis, name in zip(years, runs, bases[hours], names, strict=True)
             ]
-            outcomes = self.runner.map(tasks.probe_year, work, label=label)
+            outcomes = self.runner.map(tasks.probe_year, jobs, label=label)
             bases[hours] = [basis for _, basis in outcomes]
             for each, (probe, basis) in zip(known, outcomes, strict=True):
                 if hours == 1:
                     each.learn(limits, probe.cuts, basis, point.capacities)
             return [probe for probe, _ in outcomes]
 
-        cuts: list[Sequence[Cut]] = [each.cuts(limits) for each in known]
+        cuts = [each.cuts(limits) for each in known]
         deadline = Deadline(self.solver.time_limit)
         return size_coarse_to_fine(
             self.system, years, goal, oracle, self.solver.gap, deadline, start, cuts
         )
 
-    def _run(self, design: Design | Capacities, year: Year) -> tuple[dict[str, float], Limits]:
+    def _run(self, design: Design | Capacities, year: Year) -> Run:
         sizes, limits = design, NO_LIMITS
         if isinstance(sizes, Design):
             sizes, limits = sizes.capacities, sizes.limits.get(year.label, NO_LIMITS)
-        return {name: float(sizes[name]) for name in self.system.devices}, limits
+        return Run({name: float(sizes[name]) for name in self.system.devices}, limits)
 
-    def _in_tour(
-        self, runs: Mapping[str, tuple[Capacities, Limits]], start: Capacities | None
-    ) -> dict[str, tuple[Capacities, Limits]]:
-        """`runs` with each design next to its nearest neighbour, so that warm starts are short."""
-        devices = self.system.devices
-        money = [self.system.yearly_share(name) * d.capacity.cost for name, d in devices.items()]
-        keys, points = list(runs), np.array([list(sizes.values()) for sizes, _ in runs.values()])
-        here, order = np.array([start[name] for name in devices]) if start else points[0], []
-        left = list(range(len(keys)))
-        while left:
-            order.append(left.pop(int(np.argmin(np.abs(points[left] - here) @ money))))
-            here = points[order[-1]]
-        return {keys[i]: runs[keys[i]] for i in order}
+    def _task(self, year: Year, work: object) -> Task:
+        return self.system, year, work, self._memory.of(year).basis, self.solver
+
+    def _learn(self, key: str, year: Year, run: Run, cell: Cell) -> None:
+        if key not in self._cells:
+            self._cells[key] = cell
+            self._memory.of(year).learn_cell(*run, cell)
+
+    def _cell_keys(self, kind: str, runs: Sequence[tuple[Year, Run]]) -> list[str]:
+        exactness = self.solver.mip_gap if self.system.switches else None
+        return self._keys(kind, [(self._memory.key(year), run, exactness) for year, run in runs])
 
     def _keys(self, kind: str, contents: Sequence[object]) -> list[str]:
         system = fingerprint(self.system)
@@ -264,8 +250,3 @@ class Workbench:
     def _method(self) -> object:
         """The solver's settings that decide a design."""
         return self.solver.model_dump(exclude={"time_limit"})
-
-    @property
-    def _exactness(self) -> object:
-        """The solver's settings that decide a cell."""
-        return self.solver.mip_gap if self.system.switches else None
