@@ -87,10 +87,12 @@ def _repeat(series: Hourly, span: Span, data: DataOptions, notes: list[str]) -> 
         "repeated over the other years with weekdays aligned, so it does not follow their weather."
     )
     whole = repeated(replace(series, values=values), span.first, span.end)
-    first = max(whole.first, span.first)
-    return replace(
-        whole, first=first, values=whole.values[first - whole.first : span.end - whole.first]
-    )
+    if np.isnan(whole.at(np.arange(span.first, span.end))).any():
+        raise InputError(
+            f"data.repeat: {series.name!r} does not have every season, as it runs from {record}. "
+            "Give at least twelve months."
+        )
+    return replace(whole, first=span.first, values=whole.at(np.arange(span.first, span.end)))
 
 
 def _refuse_typical_among_historical(series: Mapping[str, Hourly]) -> None:

@@ -13,6 +13,9 @@ from mesrobust.series.options import Site
 from mesrobust.series.sun import sun_position
 from mesrobust.series.year import HOURS_PER_DAY, Array
 
+DOUBT = "Check "
+"""How each of these sentences starts."""
+
 _PLAUSIBLE = {TEMPERATURE: (-90, 60), IRRADIANCE: (-20, 1500), WIND_SPEED: (0, 75)}
 _NIGHT_ZENITH = 100
 """With the sun this low in the middle of an hour, it is below the horizon for all of it."""
@@ -36,7 +39,7 @@ def flags(
         _stuck(name, values, hours),
         _running_total(values),
     ]
-    yield from (f"Check {name!r}: {doubt}" for doubt in doubts if doubt)
+    yield from (f"{DOUBT}{name!r}: {doubt}" for doubt in doubts if doubt)
 
 
 def _sunshine_at_night(

@@ -29,7 +29,8 @@ class Intervals:
 
 def usual_step(recording: Recording) -> int:
     """The seconds from one stamp of a file to the next, which must not exceed an hour."""
-    distances = np.diff(np.unique(recording.stamps.seconds))
+    distances = np.diff(np.sort(recording.stamps.seconds))
+    distances = distances[distances > 0]
     step = int(np.median(distances)) if len(distances) else HOUR
     if step > HOUR + _MINUTE:
         raise InputError(

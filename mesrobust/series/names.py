@@ -9,6 +9,9 @@ WIND_SPEED = "wind_speed"
 WEATHER_UNITS = {TEMPERATURE: "°C", IRRADIANCE: "W/m²", WIND_SPEED: "m/s"}
 """The weather that models and hindcasts look for: air, global horizontal and near the ground."""
 
+TYPICAL_YEAR = 1900
+"""The label of a typical year: no record is that old, and it has no leap day."""
+
 COORDINATES = ("time", "year", "hour")
 """Names that no series can have."""
 

@@ -65,6 +65,8 @@ def find_table(cells: pd.DataFrame, source: str, time_column: str | None) -> Tab
             f"{source}, line {cells.index[0]}: the data starts without a header. Add a row that "
             "names the columns."
         )
+    if first == len(rows):
+        raise InputError(f"{source}: has a header but no rows. Save it again.")
     top = _find_header(rows[:first], time)
     header, units = rows[top], rows[first - 1] if top < first - 1 else []
     time = _choose_time(header, dated[:, first:].mean(axis=1) > 0.5, time, time_column, source)

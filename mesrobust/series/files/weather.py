@@ -12,11 +12,8 @@ from mesrobust.errors import InputError
 from mesrobust.series.files.recording import Column, Convention, Recording
 from mesrobust.series.files.services import site_at
 from mesrobust.series.files.times import from_index
-from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED, plain_name
+from mesrobust.series.names import IRRADIANCE, TEMPERATURE, TYPICAL_YEAR, WIND_SPEED, plain_name
 from mesrobust.series.zones import offset_name
-
-TYPICAL_YEAR = 1900
-"""The label of a typical year: no record is that old, and it has no leap day."""
 
 _HEAD = 8192
 _TYPICAL = re.compile(r"\b(TMY\w*|IWEC\d?|TRY\w*|CWEC\w*|ISHRAE|CSWD|SWERA|MN\d|Meteonorm)\b")

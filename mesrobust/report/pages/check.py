@@ -1,0 +1,103 @@
+"""The page of `study=check`: plots in which a wrong zone, unit or meter is seen at a glance."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mesrobust.report.figures.basic import heat_map
+from mesrobust.report.section import Answer, Caution, Facts, Figure, Plot, Section, Table
+from mesrobust.report.theme import BLUE, SKY, figure
+from mesrobust.results.result import Result
+from mesrobust.results.tables.check import overview, verdict, yearly_figures
+from mesrobust.results.wording import number
+from mesrobust.series.flags import DOUBT
+from mesrobust.series.year import HOURS_PER_DAY
+from mesrobust.system.system import System
+
+_PLOTTED = 12
+_MONTHS = [f"{pd.Timestamp(2001, month, 1):%b}" for month in range(1, 13)]
+
+
+def sections(result: Result) -> list[Section]:
+    data, table = result.data, overview(result)
+    facts = {
+        "Years": number(data.sizes["year"]),
+        "Series": number(len(table)),
+        "Hours filled": number(table["hours_filled"].sum()),
+    }
+    doubts = [Caution(note) for note in result.notes if note.startswith(DOUBT)]
+    table["origin"] = data["origin"].sel(series=table["series"].to_list()).values
+    caption = "Over all years. A total of kW is in kWh, and one of kW/kW in full-load hours."
+    plotted = table.head(_PLOTTED)
+    rest = f"The first {_PLOTTED} series are plotted." if len(table) > _PLOTTED else ""
+    yearly = yearly_figures(result).groupby("series")
+    return [
+        Section("Answer", [Answer(verdict(result)), Facts(facts), *doubts]),
+        Section("Data", [*data.attrs["sources"], Table(table, caption), rest]),
+        *([_system(result.system)] if result.system else []),
+        *(
+            _series(name, unit, data["profile"].sel(series=name), yearly.get_group(name))
+            for name, unit in zip(plotted["series"], plotted["unit"], strict=True)
+        ),
+    ]
+
+
+def _system(system: System) -> Section:
+    parts: dict[str, Mapping[str, object]] = {
+        "Carriers": system.carriers,
+        "Markets": system.markets,
+        "Generators": system.generators,
+        "Converters": system.converters,
+        "Storages": system.storages,
+    }
+    uses = pd.DataFrame([use[:2] for use in system.series_uses], columns=["key", "series"])
+    return Section(
+        "System",
+        [
+            " ".join(f"{kind}: {', '.join(names)}." for kind, names in parts.items() if names),
+            Table(uses, "Where the system uses a series.") if len(uses) else None,
+        ],
+    )
+
+
+def _series(name: str, unit: str, profile: xr.DataArray, yearly: pd.DataFrame) -> Section:
+    hourly = pd.Series(profile.values.ravel(), pd.DatetimeIndex(profile["time"].values.ravel()))
+    days = "Each day's mean, and the range of its hours."
+    pattern = "The mean by month and hour of the day. A wrong time zone shifts this picture."
+    columns = ["year", "mean", "min", "peak"]
+    return Section(
+        name,
+        [
+            Plot(_days(hourly.dropna(), unit), days),
+            Plot(_pattern(hourly, unit), pattern),
+            Table(yearly[columns].astype({"year": str})) if len(yearly) > 1 else None,
+        ],
+    )
+
+
+def _days(hourly: pd.Series, unit: str) -> Figure:
+    daily = hourly.resample("D").agg(["min", "max", "mean"])
+    daily = daily[(daily.index.month != 2) | (daily.index.day != 29)]
+    band = {
+        "type": "scatter",
+        "mode": "lines",
+        "x": daily.index,
+        "line": {"width": 0, "color": SKY},
+    }
+    traces = [
+        {**band, "name": "lowest", "y": daily["min"]},
+        {**band, "name": "highest", "y": daily["max"], "fill": "tonexty"},
+        {**band, "name": "mean", "y": daily["mean"], "line": {"width": 1, "color": BLUE}},
+    ]
+    return figure(traces, y=unit, height=280, showlegend=False, hovermode="x unified")
+
+
+def _pattern(hourly: pd.Series, unit: str) -> Figure:
+    hours = np.arange(HOURS_PER_DAY)
+    means = hourly.groupby([hourly.index.month, hourly.index.hour]).mean().unstack()
+    means = means.reindex(index=range(1, len(_MONTHS) + 1), columns=hours)
+    plot = heat_map(means, _MONTHS, hours.tolist(), x="hour of the day", unit=unit, digits=".4~g")
+    plot["layout"]["height"] = 320
+    return plot
