@@ -1,6 +1,6 @@
 """Lines, bars and heat maps of any quantity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ def lines(
 
 
 def bars(
-    labels: Sequence[object], series: Mapping[str, ArrayLike], y: str = "", **layout: Any
+    labels: Iterable[object], series: Mapping[str, ArrayLike], y: str = "", **layout: Any
 ) -> Figure:
     """For each label, one bar for each of `series`. `barmode="relative"` stacks them."""
     names = [str(label) for label in labels]
@@ -35,8 +35,8 @@ def bars(
 
 def heat_map(
     values: ArrayLike,
-    rows: Sequence[object],
-    columns: Sequence[object],
+    rows: Collection[object],
+    columns: Collection[object],
     *,
     x: str = "",
     y: str = "",

@@ -1,0 +1,179 @@
+"""The report of the robustness study: that of `evaluate`, and more."""
+
+import pandas as pd
+import xarray as xr
+
+from mesrobust.report.figures.basic import bars
+from mesrobust.report.figures.tradeoffs import front, reliability
+from mesrobust.report.pages import evaluate
+from mesrobust.report.pages.evaluate import described_events, headed, rarity_text
+from mesrobust.report.section import Block, Caution, Plot, Section, Table
+from mesrobust.results.cells import recommended, supply_cost, yearly_mean
+from mesrobust.results.overview import INDICES, in_and_out_of_sample, overview
+from mesrobust.results.parts import part_of
+from mesrobust.results.result import Result
+from mesrobust.results.tables.robustness import curve_table, feature_table
+from mesrobust.results.wording import number, percent
+from mesrobust.series.extremes import CONFIDENCE
+
+_FEATURES_SHOWN = 10
+
+
+def sections(result: Result) -> list[Section | None]:
+    return [
+        evaluate.answer(result),
+        _ranking(result),
+        evaluate.matrix(result),
+        evaluate.designs(result),
+        evaluate.operation(result),
+        _reliability(result),
+        _unseen_years(result.data),
+        evaluate.foresight(result),
+        evaluate.events(result),
+        _custom_year(result),
+        _what_matters(result.data),
+    ]
+
+
+def _ranking(result: Result) -> Section:
+    data = result.data
+    ranks = data[[*INDICES, "pareto", "kind"]].to_dataframe()
+    blocks: list[Block | None] = []
+    if len(placed := ranks.dropna(subset="pareto")):
+        caption = (
+            "Optimality compares a design's cost with that of each year's own design. It passes 1 "
+            "where a design is too small. Robustness is 1 with no unserved energy, and 0 with as "
+            "much in every year as in the worst cell of the yearly designs."
+        )
+        blocks.append(Plot(front(placed), caption))
+    shown = list(INDICES) if "yearly" in data["kind"] else []
+    blocks.append(evaluate.ranking(result, ranks[shown]))
+    if "all_years" in ranks.index:
+        own, regret = data.sel(design="all_years"), result.config["study"]["risk"] == "regret"
+        reached, bound = (
+            percent(own[key].item() - 1) if regret else f"{own[key].item():,.2f}"
+            for key in ("objective", "lower_bound")
+        )
+        blocks.append(
+            f"By the rule, all_years reaches {reached}. No design can be below {bound}: the gap is "
+            f"{own['gap'].item():.1e}."
+        )
+    return Section("Robustness and optimality" if shown else "Designs", blocks)
+
+
+def _reliability(result: Result) -> Section | None:
+    data, curve = result.data, part_of(result.data, "curve")
+    assert result.system is not None
+    designs = pd.DataFrame(
+        {
+            "kind": data["kind"].to_series(),
+            "cost": yearly_mean(supply_cost(data, result.system), data).to_series(),
+            "unserved": overview(data)["mean_unserved"],
+        }
+    )
+    caption = "Cost here leaves out the charge for the unserved energy that is shown. "
+    if not curve:
+        if len(designs) == 1 or not designs["unserved"].any():
+            return None
+        caption += "Set study.reliability_curve=true to draw the lowest cost for each amount."
+        return Section(
+            "The price of reliability", [Plot(reliability(designs, designs[:0]), caption)]
+        )
+    table = curve_table(curve)
+    caption += "Each point of the curve is the cheapest design for its unserved energy."
+    shown = table.drop(columns="gap").set_axis(
+        ["Charge per kWh", "Mean unserved (kWh)", "Mean cost", *curve["device"].values], axis=1
+    )
+    charge = {
+        "Charge per kWh": lambda value: "none allowed" if value == float("inf") else number(value)
+    }
+    blocks: list[Block] = [
+        Plot(reliability(designs, table), caption),
+        Table(shown, "The best design at each charge for unserved energy.", charge),
+    ]
+    return Section("The price of reliability", blocks)
+
+
+def _unseen_years(data: xr.Dataset) -> Section | None:
+    if not (unseen := part_of(data, "validation")):
+        return None
+    text = (
+        "Each kind of design is made again without one year, and then operated on that year. The "
+        'rows marked "out" show what a new year may bring. "best_year" is the best of the designs '
+        "made for a single year."
+    )
+    seen = data["penalised_cost"].sel(design=unseen["in_sample"].values).values
+    extra = dict(zip(unseen["design"].values, unseen["penalised_cost"].values - seen, strict=True))
+    plot = Plot(
+        bars(data["year"].values, extra, "Extra penalised cost", showlegend=True),
+        "How much more a year costs when the design was made without it.",
+    )
+    table = Table(headed(in_and_out_of_sample(data)), highlight=recommended(data))
+    return Section("Years that a design has not seen", [text, table, plot])
+
+
+def _custom_year(result: Result) -> Section | None:
+    if not (custom := part_of(result.data, "custom")):
+        return None
+    recipe, driver = result.config["study"]["custom"], custom["driver"].item()
+    chosen = {
+        "peak": f"have the most {driver} of the record",
+        "critical": "have the highest shadow prices under that year's own design",
+    }[recipe["source"]]
+    text = (
+        f"The base is {custom['base'].item()}, the year with the lowest demand. The days below "
+        f"{chosen}, and replace the same dates in every series. The file custom_year.csv holds the "
+        "result."
+    )
+    if "level" in custom:
+        level, low, high = (
+            number(custom[key].item()) for key in ("level", "level_low", "level_high")
+        )
+        text += (
+            f" Over the first event, {driver} is then scaled by {custom['factor'].item():.3f} to "
+            f"its 1-in-{recipe['return_period']:g}-year level: a sum of {level}, with a "
+            f"{100 * CONFIDENCE:g} % interval from {low} to {high}. The other series stay as they "
+            "were observed."
+        )
+    table = described_events(custom).assign(**{f"Sum of {driver}": custom["driver_sum"].values})
+    return Section("The custom year", [text, Table(table, rarity_text(custom))])
+
+
+def _what_matters(data: xr.Dataset) -> Section | None:
+    blocks: list[Block] = []
+    if features := part_of(data, "features"):
+        table = feature_table(features)
+        # Windows of neighbouring lengths say the same: keep the most telling one for each index.
+        strength = table[["optimality", "robustness"]].abs().fillna(-1).round(9)
+        tops = strength.groupby([table["series"], table["statistic"]]).idxmax()
+        kept = {row for key in tops for row in tops[key] if strength.loc[row, key] >= 0}
+        caption = (
+            "Rank correlation of a year's features with the optimality and the robustness of the "
+            "design made for that year. The file features.csv has them all."
+        )
+        formats = dict.fromkeys(["Optimality", "Robustness"], "{:+.2f}".format)
+        chance = (
+            f"With {features.sizes['year']} years, a correlation within "
+            f"±{features['chance'].item():.2f} may well be chance."
+        )
+        shown = headed(table.loc[sorted(kept)[:_FEATURES_SHOWN]])
+        blocks += [Table(shown, caption, formats), Caution(chance)]
+    if inputs := part_of(data, "inputs"):
+        blocks.append(_inputs(inputs))
+    return Section("What matters", blocks) if blocks else None
+
+
+def _inputs(inputs: xr.Dataset) -> Table:
+    def span(values: xr.DataArray) -> list[str]:
+        ends = zip(values.min("year").values, values.max("year").values, strict=True)
+        return [" to ".join(dict.fromkeys(map(number, pair))) for pair in ends]
+
+    cost, devices = inputs["penalised_cost"], inputs["device"].values.tolist()
+    sizes = [span(inputs["capacity"].sel(device=name)) for name in devices]
+    table = pd.DataFrame([inputs["series"].values, span(cost), *sizes]).T
+    table = table.set_axis(["Series varied", "Penalised cost", *devices], axis=1)
+    caption = (
+        f"The range of the best design for {inputs['middle'].item()}, the middle year by demand, "
+        "when one series is taken from each year in turn."
+    )
+    return Table(table.iloc[(cost.min("year") - cost.max("year")).values.argsort()], caption)

@@ -1,0 +1,101 @@
+"""The accounts of designs on years, as labelled arrays."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from mesrobust.system.system import Capacities, System
+
+if TYPE_CHECKING:
+    from mesrobust.solve.accounts import Accounts
+
+NOISE_SHARE = 1e-6
+"""Unserved energy counts above this share of the carrier's yearly demand."""
+
+_TOTALS = ("cost", "penalised_cost", "excess_charge", "co2", "curtailment", "revenue")
+_SHORTAGES = {
+    "unserved": "energy",
+    "shortage_hours": "hours",
+    "longest_shortage": "longest",
+    "deepest_shortage": "deepest",
+}
+
+
+def cell_data(
+    system: System,
+    rows: "Sequence[Sequence[Accounts]]",
+    designs: Sequence[Any],
+    years: Sequence[int],
+) -> xr.Dataset:
+    """One row of accounts for each design, over (design, year)."""
+    labels = {
+        "part": list(rows[0][0].costs),
+        "carrier": list(system.demands),
+        "store": list(system.storages),
+    }
+
+    def gather(read: Callable[..., float], dim: str | None = None) -> xr.Variable:
+        if dim is None:
+            return xr.Variable(("design", "year"), [[read(cell) for cell in row] for row in rows])
+        values = [[[read(cell, name) for name in labels[dim]] for cell in row] for row in rows]
+        return xr.Variable(("design", "year", dim), values)
+
+    def shortage(key: str) -> xr.Variable:
+        return gather(lambda cell, name: getattr(cell.shortages[name], key), "carrier")
+
+    return xr.Dataset(
+        {
+            **{key: gather(lambda cell, key=key: getattr(cell, key)) for key in _TOTALS},
+            **{name: shortage(key) for name, key in _SHORTAGES.items()},
+            "demand": shortage("demand").isel(design=0),
+            "cost_part": gather(lambda cell, part: cell.costs[part], "part"),
+            "simultaneous": gather(lambda cell, store: cell.simultaneous.get(store, 0.0), "store"),
+        },
+        coords={
+            "design": np.array(designs),
+            "year": list(years),
+            **{dim: np.array(names, dtype=str) for dim, names in labels.items()},
+        },
+    )
+
+
+def capacity_data(system: System, designs: Sequence[Capacities]) -> xr.DataArray:
+    """The capacities of some designs, over (design, device)."""
+    sizes = [[float(design[name]) for name in system.devices] for design in designs]
+    devices = np.array(list(system.devices), dtype=str)
+    return xr.DataArray(sizes, dims=("design", "device"), coords={"device": devices})
+
+
+def shortfall(cells: xr.Dataset) -> xr.DataArray:
+    """Each carrier's unserved energy, with zero where it is only the solver's noise."""
+    real = (cells["shortage_hours"] > 0) & (cells["unserved"] > NOISE_SHARE * cells["demand"])
+    return cells["unserved"].where(real, 0.0)
+
+
+def total_shortfall(cells: xr.Dataset) -> xr.DataArray:
+    """`shortfall`, added up over the carriers that are `counted`."""
+    return (shortfall(cells) * cells["counted"]).sum("carrier")
+
+
+def total_demand(cells: xr.Dataset) -> xr.DataArray:
+    """The demand that `total_shortfall` is a part of."""
+    return (cells["demand"] * cells["counted"]).sum("carrier")
+
+
+def yearly_mean(values: xr.DataArray, cells: xr.Dataset) -> xr.DataArray:
+    """The mean over years, by their `weight`."""
+    return (values * cells["weight"]).sum("year", skipna=False)
+
+
+def supply_cost(cells: xr.Dataset, system: System) -> xr.DataArray:
+    """`penalised_cost` without the charge for what the `counted` carriers leave unserved."""
+    charges = [system.carriers[name].unserved_cost for name in cells["carrier"].values]
+    charged = cells["unserved"] * (cells["counted"] * np.array(charges))
+    return cells["penalised_cost"] - charged.sum("carrier")
+
+
+def recommended(cells: xr.Dataset) -> str:
+    """The name of the best design by the user's rule."""
+    return str(cells["design"].values[cells["recommended"].values][0])

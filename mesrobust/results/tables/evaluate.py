@@ -1,0 +1,115 @@
+"""Tables and summary of designs that were operated on every year."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mesrobust.results.advice import headline
+from mesrobust.results.cells import recommended, shortfall
+from mesrobust.results.hourly import hourly_table
+from mesrobust.results.overview import overview, without_foresight
+from mesrobust.results.parts import part_of
+from mesrobust.results.result import Result
+from mesrobust.results.summary import Child, Performance, Summary
+
+_ROWS_SHOWN = 12
+_BY_CARRIER = ("shortage_hours", "longest_shortage", "deepest_shortage")
+_TOTALS = ("curtailment", "revenue", "relaxed_cost", "level_value", "foresight_cost")
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    data = result.data
+    found = {
+        "designs": data["capacity"].to_pandas().rename_axis(columns=None).reset_index(),
+        "matrix": matrix_table(data),
+    }
+    if events := part_of(data, "events"):
+        found["events"] = event_table(events, recommended(data))
+    if rolling := part_of(data, "rolling"):
+        found["rolling"] = matrix_table(rolling)
+    if hourly := part_of(data, "hourly"):
+        cells = [hourly.isel(cell=i) for i in range(hourly.sizes["cell"])]
+        keys = [(cell["design"].item(), cell["year"].item()) for cell in cells]
+        whole = pd.concat(map(hourly_table, cells), keys=keys, names=["design", "year"])
+        found["hourly"] = whole.reset_index(["design", "year"]).reset_index(drop=True)
+    return found
+
+
+def matrix_table(cells: xr.Dataset) -> pd.DataFrame:
+    """One row for each design and year."""
+
+    def by_carrier(key: str) -> dict[str, xr.DataArray]:
+        return {f"{key}_{name}": cells[key].sel(carrier=name) for name in cells["carrier"].values}
+
+    columns = {key: cells[key] for key in ("cost", "penalised_cost", "co2")}
+    for key in ("unserved", *_BY_CARRIER):
+        columns |= by_carrier(key)
+    columns |= {key: cells[key] for key in _TOTALS if key in cells}
+    labels = [cells["design"].values, cells["year"].values]
+    index = pd.MultiIndex.from_product(labels, names=["design", "year"])
+    flat = {name: values.values.ravel() for name, values in columns.items()}
+    return pd.DataFrame(flat, index).reset_index()
+
+
+def event_table(events: xr.Dataset, best: str) -> pd.DataFrame:
+    """One row an event, with the mean of each series over it."""
+    dates = ["kind", "year", "start", "end", "days", "value_share"]
+    rarity = ["return_period", "return_period_low", "return_period_high"]
+    unserved = events["unserved"]
+    return pd.DataFrame(
+        {
+            **{key: events[key].values for key in dates},
+            "designs_short": (unserved > 0).sum("design").values,
+            "worst_unserved": unserved.max("design").values,
+            "unserved": unserved.sel(design=best).values,
+            **{key: events[key].values for key in rarity},
+            **{
+                f"mean_{name}": events["series_mean"].sel(series=name).values
+                for name in events["series"].values
+            },
+        }
+    )
+
+
+def summary(result: Result) -> Summary:
+    shown = ["mean_cost", "mean_penalised_cost", "worst_penalised_cost", "mean_unserved"]
+    figures = overview(result.data)
+    return matrix_summary(result, figures, [*shown, "years_short"], list(figures.index), {})
+
+
+def matrix_summary(
+    result: Result,
+    figures: pd.DataFrame,
+    shown: Sequence[str],
+    checked: Sequence[str],
+    more_metrics: Mapping[str, float],
+) -> Summary:
+    """`figures` has a row for each design. Requirements are checked on the designs `checked`."""
+    data, best = result.data, recommended(result.data)
+    if part_of(data, "rolling"):
+        figures = figures.join(without_foresight(data)[["foresight_cost", "rolling_unserved"]])
+    sizes = data["capacity"].to_pandas().add_prefix("capacity.")
+    metrics = figures.join(sizes).astype(float).to_dict("index")
+    first = ("mean_penalised_cost", "worst_penalised_cost", "mean_unserved", "mean_co2")
+    order = np.lexsort((data["risk"], ~data["meets_limits"], ~data["recommended"]))
+    kinds = dict(zip(figures.index, data["kind"].values.tolist(), strict=True))
+    return Summary(
+        headline=headline(result),
+        table=figures[list(shown)].iloc[order[:_ROWS_SHOWN]].reset_index(),
+        metrics={**dict.fromkeys(first, np.nan), **metrics[best], **more_metrics},
+        children=tuple(Child(name, {"kind": kinds[name]}, metrics[name]) for name in metrics),
+        choice=best,
+        performance=tuple(_performance(data.sel(design=name)) for name in checked),
+    )
+
+
+def _performance(own: xr.Dataset) -> Performance:
+    shares = (shortfall(own) / own["demand"].where(own["demand"] > 0)).fillna(0).values
+    return Performance(
+        own["design"].item(),
+        float(own["cost"].max()),
+        float(own["co2"].max()),
+        float(shares.max(initial=0)),
+    )

@@ -1,0 +1,27 @@
+"""Designs for single years, each made once."""
+
+from collections.abc import Sequence
+
+from mesrobust.aggregation.options import Aggregation
+from mesrobust.execution.cache import fingerprint
+from mesrobust.series.year import Year
+from mesrobust.solve.design import Design
+from mesrobust.studies.planning import design_years
+from mesrobust.studies.workbench import Workbench
+
+
+class Sizer:
+    def __init__(self, bench: Workbench, aggregation: Aggregation, strict: bool) -> None:
+        self.bench, self.aggregation, self.strict = bench, aggregation, strict
+        self._made: dict[str, Design] = {}
+
+    def __call__(self, years: Sequence[Year]) -> list[Design]:
+        """The design for each of `years` on its own."""
+        keys = [fingerprint(year) for year in years]
+        new = {key: year for key, year in zip(keys, years, strict=True) if key not in self._made}
+        if new:
+            designs = design_years(
+                self.bench, [*new.values()], self.aggregation, strict=self.strict
+            )
+            self._made.update(zip(new, designs, strict=True))
+        return [self._made[key] for key in keys]

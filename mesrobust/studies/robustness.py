@@ -1,0 +1,112 @@
+"""Design on each year, operate every design on every year, and rank the designs.
+
+After Gabrielli et al. (2018), with the one design that is best for all years added.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import xarray as xr
+
+from mesrobust.aggregation.options import Aggregation, read_aggregation
+from mesrobust.execution.runner import Runner
+from mesrobust.results.indices import indices
+from mesrobust.results.result import Result
+from mesrobust.schema import validate
+from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.timelines import check_aggregation
+from mesrobust.studies.multiyear.criteria import goal_for, judged, weighed, with_best_costs
+from mesrobust.studies.multiyear.curve import reliability_curve
+from mesrobust.studies.multiyear.custom import custom_year
+from mesrobust.studies.multiyear.matrix import Matrix
+from mesrobust.studies.multiyear.matters import one_at_a_time, ranked_features
+from mesrobust.studies.multiyear.outcome import check_requests, inspect, result_of
+from mesrobust.studies.multiyear.record import Record
+from mesrobust.studies.multiyear.sizing import Sizer
+from mesrobust.studies.multiyear.validation import leave_one_out
+from mesrobust.studies.options.robustness import RobustnessOptions
+from mesrobust.studies.planning import reduction_notes
+from mesrobust.studies.workbench import Workbench
+from mesrobust.system.system import System
+
+
+def robustness(
+    system: System,
+    series: xr.Dataset,
+    *,
+    aggregation: Aggregation | Mapping[str, Any] | str | None = None,
+    solver: SolverOptions | Mapping[str, Any] | None = None,
+    runner: Runner | None = None,
+    **options: Any,
+) -> Result:
+    """Which design holds up in all the years of `series`. `options` are the keys of `study`."""
+    study: RobustnessOptions = validate(RobustnessOptions, options, "study")
+    aggregation = read_aggregation(aggregation)
+    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    record = Record.of(system, series)
+    goal = goal_for(record, study, study.strict)
+    years = record.years if "yearly" in study.designs else []
+    others = [kind for kind in ("custom", "all_years") if kind in study.designs]
+    check_requests(record, [*(year.label for year in years), *others], study)
+    check_aggregation(system, record.years[0], aggregation)
+    size, matrix, findings = Sizer(bench, aggregation, study.strict), Matrix(bench, record), {}
+
+    # One design for each year and one for the custom year, each operated on every year.
+    own_years = {year.label: [year] for year in years} | {"all_years": record.years}
+    if "custom" in study.designs:
+        custom = custom_year(record, size, study)
+        years, own_years["custom"] = [*years, custom.year], custom.sources
+        findings["custom"] = custom.finding
+    matrix.add({year.label: design for year, design in zip(years, size(years), strict=True)})
+
+    # The best design for all years at once. Every cell so far is a cut that shortens its search.
+    if study.risk == "regret":
+        goal = with_best_costs(goal, record, _own_costs(matrix, study.strict))
+    if "all_years" in study.designs:
+        matrix.add({"all_years": bench.design_for_all(record.years, goal)})
+
+    # Rank the designs, and recommend one.
+    cells = judged(weighed(matrix.data(), goal, study.carriers), system, goal, bench.solver.gap)
+    ranks, notes = indices(cells)
+    cells = cells.assign(ranks)
+
+    # Why it is as it is, and how far it can be trusted.
+    findings |= inspect(matrix, cells, study, own_years)
+    if "yearly" in study.designs:
+        findings["features"] = ranked_features(record, cells)
+    if study.leave_one_out:
+        findings["validation"] = leave_one_out(matrix, size, goal, study)
+    if study.reliability_curve:
+        findings["curve"] = reliability_curve(bench, record, goal, study.carriers)
+    if study.one_at_a_time:
+        findings["inputs"] = one_at_a_time(bench, record, study.strict)
+
+    notes += [*_caveats(cells, study), *reduction_notes(system, aggregation)]
+    reduced = aggregation.model_dump(mode="json")
+    return result_of("robustness", matrix, cells, findings, study, notes, aggregation=reduced)
+
+
+def _own_costs(matrix: Matrix, strict: bool) -> list[float]:
+    """The penalised cost of each year under its own design."""
+    labels = matrix.record.labels
+    if labels[0] in matrix.rows:
+        return [matrix.rows[label][j].accounts.penalised_cost for j, label in enumerate(labels)]
+    return [d.objective for d in matrix.bench.design_each(matrix.record.years, strict=strict)]
+
+
+def _caveats(cells: xr.Dataset, study: RobustnessOptions) -> Iterator[str]:
+    if cells.sizes["year"] == 1:
+        yield "The data has one year only, so nothing here shows how a design fares in another."
+    if cells["lower_bound"].isnull().any():
+        yield (
+            "The yearly and custom designs come from an aggregated model and are operated hour by "
+            "hour. A year's own design is then not its proven optimum, so another design may beat "
+            "it: optimality and regret compare with it all the same."
+            + " `strict` binds them in the aggregated model only."
+            * study.strict
+        )
+    elif study.strict and "yearly" in study.designs:
+        yield (
+            "A strict design is held to its limits in its own years only. Another design may cost "
+            "less there by falling short, so regret can be negative."
+        )
