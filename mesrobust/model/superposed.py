@@ -4,6 +4,8 @@ A constant can be moved between the two parts of a typical day s without changin
 that freedom is spent on making both parts of a flow non-negative, which takes no constraint.
 """
 
+from copy import copy
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -11,11 +13,12 @@ from mesrobust.aggregation.clustering import Labels
 from mesrobust.aggregation.days import by_day
 from mesrobust.aggregation.decomposition import Decomposition
 from mesrobust.aggregation.options import Decomposed
+from mesrobust.model.converters import flow_ratios
 from mesrobust.model.linking import bound_days, follow, link, walk
 from mesrobust.model.timeline import Expr, LevelReader, Quantity, Stream, Timeline
 from mesrobust.model.typical import calendar_of, typical_hours
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
-from mesrobust.system.devices import Storage
+from mesrobust.system.devices import Converter, Storage
 from mesrobust.system.system import System
 
 
@@ -31,10 +34,14 @@ class _TwoParts(Timeline):
         self.typical_days = range(clusters.count)
         self.typical = [t // HOURS_PER_DAY for t in self.hourly_steps] + clusters.labels.tolist()
         """The typical day of each step."""
+        self.usage = np.ones(year.hours)
+        """How much each hour counts in a mean efficiency."""
 
     def factor(self, quantity: Quantity) -> Stream:
         """One value for both parts of a typical day. Else opposite parts would make energy."""
-        means = self.clusters.sums(by_day(self.values(quantity))).mean(axis=1) / self.clusters.sizes
+        typical = self.clusters.labels.repeat(HOURS_PER_DAY)
+        usage = np.where(np.bincount(typical, self.usage)[typical] > 0, self.usage, 1.0)
+        means = np.bincount(typical, usage * self.values(quantity)) / np.bincount(typical, usage)
         return dict(enumerate(means[self.typical].tolist()))
 
     def total(self, stream: Stream, price: Quantity = 1.0) -> Expr:
@@ -89,13 +96,17 @@ class Superposed(_TwoParts):
         short = [name for name, store in system.storages.items() if not _is_long_term(store)]
         steady = _long_term_devices(system) if options.seasonal_response == "daily" else []
         hourly, daily = typical_hours(self.clusters), np.repeat(self.daily_steps, HOURS_PER_DAY)
-        self._views = {
+        self._system = system
+        self._views: dict[str, _TwoParts] = {
             **dict.fromkeys(short, _OnePart(year, decomposition, hourly)),
             **dict.fromkeys(steady, _OnePart(year, decomposition, daily)),
         }
 
     def for_device(self, name: str) -> Timeline:
-        return self._views.get(name, self)
+        view = copy(self._views.get(name, self))
+        if name in self._system.converters:
+            view.usage = _expected_load(self._system, self._system.converters[name], self.year)
+        return view
 
     def profile(self, quantity: Quantity) -> Stream:
         daily, hourly = self._parts(quantity)
@@ -191,6 +202,18 @@ class _OnePart(_TwoParts):
     def limit(self, block: pyo.Block, name: str, stream: Stream, most: float = 0.0) -> None:
         rows = pyo.Constraint(self.own_steps, rule=lambda _, t: stream[t] <= most)
         block.add_component(name, rows)
+
+
+def _expected_load(system: System, converter: Converter, year: Year) -> Array:
+    """The load at which a converter would meet the demands for its outputs on its own.
+
+    An unweighted mean would credit a heat pump with its summer efficiency in winter.
+    """
+    load = np.zeros(year.hours)
+    for carrier, ratio in flow_ratios(converter, year).items():
+        demand = year.hourly(system.demands.get(carrier, 0.0))
+        load += np.divide(demand, ratio, out=np.zeros(year.hours), where=ratio > 0)
+    return load
 
 
 def _is_long_term(store: Storage) -> bool:

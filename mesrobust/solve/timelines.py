@@ -39,7 +39,10 @@ def timeline_for(
         case SharedBinaries():
             return SharedHours(year, typical_days(year, aggregation, kept))
         case Decomposed():
-            return Superposed(year, decompose(year, aggregation, kept), system, aggregation)
+            outputs = [each for c in system.converters.values() for each in c.outputs.values()]
+            efficiencies = [each for each in outputs if isinstance(each, str)]
+            decomposition = decompose(year, aggregation, kept, whole=efficiencies)
+            return Superposed(year, decomposition, system, aggregation)
         case States():
             from mesrobust.solve.states import states_timeline
 
