@@ -8,7 +8,7 @@ from mesrobust.schema import Schema
 
 
 class States(Schema):
-    """In each period, a few types of day, each with a few levels of net demand (Orgaz et al. 2022)."""
+    """A few types of day in each period, each with a few states (Orgaz et al. 2022)."""
 
     name: Literal["states"] = "states"
     day_types: int = Field(default=5, ge=1, le=366, strict=True)

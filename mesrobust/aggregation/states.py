@@ -1,0 +1,141 @@
+"""Day types and system states, after Orgaz et al. (2022)."""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from mesrobust.aggregation.clustering import Clusters, Labels, cluster, numbered
+from mesrobust.aggregation.days import by_day
+from mesrobust.aggregation.net_load import net_load
+from mesrobust.aggregation.states_options import States
+from mesrobust.errors import InputError
+from mesrobust.schema import suggest
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.system.devices import Storage
+from mesrobust.system.system import Capacities, System
+
+_DAYS_PER_WEEK = 7
+_DECIMALS = 6  # Scaled values that agree to so many decimals are one value.
+_MONTH_OF_DAY = np.repeat(np.arange(12), calendar.mdays[1:])  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True, eq=False)
+class StateMap:
+    """Which state each hour of a year is in. Types and states are numbered through the year."""
+
+    type_of_day: Labels
+    states_of_type: Labels
+    """For each day type, the state of each hour of the day."""
+
+    @property
+    def state_of_hour(self) -> Labels:
+        return self.states_of_type[self.type_of_day].ravel()
+
+    @property
+    def blocks(self) -> list[list[tuple[int, int]]]:
+        """For each day type, its runs of hours in one state, as pairs of state and length."""
+        return [
+            [(state, len(list(hours))) for state, hours in groupby(day)]
+            for day in self.states_of_type.tolist()
+        ]
+
+    def averaged(self, year: Year) -> Year:
+        """The year in which each hour has the mean of its state, in every series."""
+        state = self.state_of_hour
+        hours = np.bincount(state)
+        means = {name: np.bincount(state, values) / hours for name, values in year.series.items()}
+        return replace(year, series={name: values[state] for name, values in means.items()})
+
+
+def check_states(system: System, year: Year, options: States) -> None:
+    """Raise an `InputError` unless the year can be grouped with these options."""
+    if year.hours % HOURS_PER_DAY:
+        raise InputError(
+            f"aggregation: states needs whole days, but {year.label} has {year.hours} hours. "
+            "Use `aggregation=full`."
+        )
+    for name in options.control or ():
+        if name not in year.series:
+            hint = suggest(name, year.series)
+            raise InputError(f"aggregation.control: the system uses no series {name!r}. {hint}")
+    if options.control is None and not system.demands:
+        raise InputError(
+            "aggregation.control: no carrier has a demand, so there is no net demand to group "
+            "hours by. Name the series to use."
+        )
+
+
+def group_states(system: System, year: Year, options: States, plants: Capacities) -> StateMap:
+    """Group a year by its control series. Net demand counts weather plants at these sizes."""
+    check_states(system, year, options)
+    if options.control is None:
+        control = [net_load(system, year, carrier, plants) for carrier in system.demands]
+    else:
+        control = [year.series[name] for name in options.control]
+    days = np.stack([by_day(series) for series in control], axis=-1)
+
+    type_of_day: list[int] = []
+    states_of_type: list[Labels] = []
+    for period in periods(len(days), options.period, getattr(year, "first_day", 0)):
+        largest = np.abs(days[period]).max(axis=(0, 1))
+        shapes = (days[period] / np.where(largest > 0, largest, 1)).reshape(len(period), -1)
+        types = cluster(shapes, options.day_types, seed=options.seed)
+        type_of_day.extend(types.labels + len(states_of_type))
+        for centre in types.centres(shapes):
+            hours = _group_hours(centre.reshape(HOURS_PER_DAY, -1), options)
+            first_state = states_of_type[-1].max() + 1 if states_of_type else 0
+            states_of_type.append(first_state + hours.labels)
+    return StateMap(np.array(type_of_day), np.array(states_of_type))
+
+
+def _group_hours(hours: Array, options: States) -> Clusters:
+    """k-means of a day's hours. With one control series, its optimum is found exactly."""
+    count = options.states
+    if hours.shape[1] > 1 or len(np.unique(hours.round(_DECIMALS))) <= count:
+        return cluster(hours, count, seed=options.seed)
+    # The best clusters are ranges of the sorted values: spread[i, j] is that of values i to j - 1.
+    order = hours[:, 0].argsort(kind="stable")
+    sums, squares = (np.r_[0, np.cumsum(hours[order, 0] ** power)] for power in (1, 2))
+    first, end = np.ogrid[: len(sums), : len(sums)]
+    spread = squares[end] - squares[first] - (sums[end] - sums[first]) ** 2 / (end - first).clip(1)
+    spread[end <= first] = np.inf
+    least, cuts = spread[0], []
+    for _ in range(count - 1):
+        cuts.append((least[:, None] + spread).argmin(axis=0))
+        least = (least[:, None] + spread).min(axis=0)
+    marks, last = np.zeros(len(hours), dtype=np.intp), len(hours)
+    for cut in reversed(cuts):
+        last = cut[last]
+        marks[order[last:]] += 1
+    return numbered(marks)
+
+
+def periods(days: int, period: str, first_day: int = 0) -> Sequence[Labels]:
+    """The days of each calendar month, or of each week from the year's first day.
+
+    The days left after the last whole week join it.
+    """
+    day = np.arange(days)
+    if period == "week":
+        number = np.minimum(day // _DAYS_PER_WEEK, max(days // _DAYS_PER_WEEK - 1, 0))
+    else:
+        number = _MONTH_OF_DAY[(first_day + day) % len(_MONTH_OF_DAY)]
+    return np.split(day, np.flatnonzero(np.diff(number)) + 1)
+
+
+def is_chained(store: Storage) -> bool:
+    """Whether a store carries energy from day to day on states: a reservoir or a seasonal one."""
+    return store.cycle == "year" and (store.seasonal or store.inflow is not None)
+
+
+def states_notes(system: System) -> list[str]:
+    """How the stores' rules on states differ from those of the system file."""
+    return [
+        f"On states, the store {name} returns to one level at every midnight. To let it carry "
+        "energy from day to day, mark it `seasonal`."
+        for name, store in system.storages.items()
+        if store.cycle == "year" and not is_chained(store)
+    ]

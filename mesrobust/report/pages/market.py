@@ -1,0 +1,132 @@
+"""The report on a market: prices between and within years, profits, and the dearest week."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mesrobust.report.figures.basic import bars, heat_map, lines
+from mesrobust.report.figures.operation import WEEK, balance, store_levels
+from mesrobust.report.section import Answer, Block, Caution, Facts, Plot, Section, Table
+from mesrobust.results.result import Result
+from mesrobust.results.tables.market import EARNINGS, headline, price_summary, priced_carriers
+from mesrobust.results.wording import counted, number
+
+_POINTS = 500
+_HEADINGS = {
+    "year": "Year",
+    "carrier": "Carrier",
+    "mean_price": "Mean",
+    "demand_weighted_price": "Weighted by demand",
+    "p05_price": "5th percentile",
+    "p95_price": "95th percentile",
+    "max_price": "Highest",
+    "unserved": "Unserved (kWh)",
+    "agent": "Agent",
+    "conjecture": "Conjecture",
+    "output": "Net output (kWh)",
+    "revenue": "Net revenue",
+    "running_cost": "Running cost",
+    "fixed_cost": "Fixed cost",
+    "profit": "Profit",
+}
+
+
+def sections(result: Result) -> list[Section | None]:
+    return [_answer(result), _prices(result), _agents(result), _operation(result)]
+
+
+def _answer(result: Result) -> Section:
+    data, reduction = result.data, result.config["aggregation"]
+    facts = {
+        "Years": str(data.sizes["year"]),
+        "Agents": str(data.sizes["agent"]),
+        "Mean cost a year": number(float(data["penalised_cost"].mean())),
+        "Mean CO2 a year (kg)": number(float(data["co2"].mean())),
+    }
+    method = (
+        "Each agent knows the whole year, and expects one more kW of its own output to lower the "
+        "price by its conjecture. A price is what one more kWh of demand would cost."
+    )
+    caution = None
+    if reduction["name"] == "states":
+        types = counted(reduction["day_types"], "day type")
+        caution = Caution(
+            f"Each {reduction['period']} is reduced to {types} of "
+            f"{counted(reduction['states'], 'state')}. Every hour shows the mean of its state, so "
+            "the highest and lowest prices are flattened."
+        )
+    return Section("Answer", [Answer(headline(result)), Facts(facts), method, caution])
+
+
+def _prices(result: Result) -> Section:
+    table = price_summary(result).astype({"year": str}).rename(columns=_HEADINGS)
+    blocks: list[Block] = [Table(table, "Prices per kWh.")]
+    shares = np.linspace(0, 100, _POINTS + 1)
+    for carrier in priced_carriers(result):
+        price = result.data["price"].sel(carrier=carrier)
+        curves = {
+            str(year): np.percentile(price.sel(year=year), 100 - shares)
+            for year in price["year"].values
+        }
+        figure = lines(shares, curves, "Share of the hours (%)", "Price a kWh")
+        blocks.append(Plot(figure, f"The hours of each year by their price of {carrier}."))
+        months = price["time"].dt.strftime("%b").to_numpy()
+        monthly = pd.DataFrame(
+            [
+                pd.Series(values).groupby(names, sort=False).mean()
+                for values, names in zip(price.to_numpy(), months, strict=True)
+            ]
+        )
+        figure = heat_map(
+            monthly, price["year"].values.tolist(), list(monthly), unit="a kWh", digits=".3~r"
+        )
+        blocks.append(Plot(figure, f"The mean price of {carrier} in each month."))
+    return Section("Prices", blocks)
+
+
+def _agents(result: Result) -> Section | None:
+    data, system = result.data, result.system
+    if system is None or not system.agents:
+        return None
+    means = data[EARNINGS].mean("year")
+    table = means.round(3).to_dataframe().reset_index()
+    table.insert(1, "conjecture", [agent.conjecture for agent in system.agents.values()])
+    caption = "Means over the years. Net revenue is sales less purchases, fuel carriers included."
+    profits = {name: data["profit"].sel(agent=name).to_numpy() for name in system.agents}
+    figure = bars(data["year"].values.tolist(), profits, "Profit a year", showlegend=True)
+    return Section("Agents", [Table(table.rename(columns=_HEADINGS), caption), Plot(figure)])
+
+
+def _operation(result: Result) -> Section:
+    carriers = priced_carriers(result)
+    price = result.data["price"].sel(carrier=carriers).mean("carrier")
+    weekly = price.rolling(hour=min(WEEK, price.sizes["hour"])).mean().to_numpy()
+    index, last = np.unravel_index(np.nanargmax(weekly), weekly.shape)
+    year = result.data.isel(year=index)
+    week = _by_owner(result, year.isel(hour=slice(max(last + 1 - WEEK, 0), last + 1)))
+    first_day, last_day = week["time"].values[[0, -1]].astype("datetime64[D]")
+    text = (
+        f"The week with the highest prices is {first_day} to {last_day}. An agent's devices are "
+        "shown together, and a device without an owner on its own."
+    )
+    prices = {name: week["price"].sel(carrier=name).to_numpy() for name in carriers}
+    plots = [Plot(lines(week["time"].to_numpy(), prices, y="Price a kWh", height=240))]
+    plots += [Plot(figure) for name in carriers if (figure := balance(week, name))["data"]]
+    plots += [
+        Plot(figure, f"The level of {store} through {year['year'].item()}.")
+        for store, figure in store_levels(year).items()
+    ]
+    return Section("Dearest week and store levels", [text, *plots])
+
+
+def _by_owner(result: Result, hourly: xr.Dataset) -> xr.Dataset:
+    assert result.system is not None
+    owners = {name: f"{d.owner} (agent)" for name, d in result.system.devices.items() if d.owner}
+    parts = [owners.get(name, name) for name in hourly["flow_part"].values.tolist()]
+    keys = [np.array(parts, dtype=str), hourly["flow_carrier"].to_numpy()]
+    sums = pd.DataFrame(hourly["supply"].to_numpy()).groupby(keys, sort=False).sum()
+    return hourly.drop_dims("flow").assign(
+        supply=(("flow", "hour"), sums.to_numpy()),
+        flow_part=("flow", sums.index.get_level_values(0).to_numpy()),
+        flow_carrier=("flow", sums.index.get_level_values(1).to_numpy()),
+    )

@@ -1,0 +1,137 @@
+"""Clear a market of agents with fixed capacities in every year, after Orgaz et al. (2022)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mesrobust.aggregation.options import Aggregation, Full, read_aggregation
+from mesrobust.aggregation.states import check_states, states_notes
+from mesrobust.aggregation.states_options import States
+from mesrobust.errors import InputError
+from mesrobust.execution.cache import fingerprint
+from mesrobust.execution.runner import Runner
+from mesrobust.results.hourly import hourly_data
+from mesrobust.results.result import Result
+from mesrobust.results.tables.market import EARNINGS, SOLVE_FACTS, TOTALS
+from mesrobust.results.wording import energy, listed
+from mesrobust.schema import validate
+from mesrobust.series.fit import years_for
+from mesrobust.solve.market import Cleared, clear_market
+from mesrobust.solve.options import SolverOptions
+from mesrobust.studies.options.market import MarketOptions
+from mesrobust.system.load import source_of
+from mesrobust.system.system import System
+
+
+def market(
+    system: System,
+    series: xr.Dataset,
+    *,
+    aggregation: Aggregation | Mapping[str, Any] | None = None,
+    solver: SolverOptions | Mapping[str, Any] | None = None,
+    runner: Runner | None = None,
+    **options: Any,
+) -> Result:
+    """The equilibrium of each year of `series`, hour by hour or on day types and states."""
+    validate(MarketOptions, options, "study")
+    reduction = read_aggregation(aggregation)
+    settings = validate(SolverOptions, solver or {}, "solver")
+    _check(system, reduction, settings)
+    states = reduction if isinstance(reduction, States) else None
+    years = years_for(system, series)
+    if states:
+        check_states(system, years[0], states)
+
+    cleared = (runner or Runner()).map(
+        clear_market,
+        [(system, year, states, settings) for year in years],
+        label="Clearing the market",
+        keys=[fingerprint("market", system, year, states) for year in years],
+    )
+    config = {
+        "study": {"name": "market"},
+        "aggregation": reduction.model_dump(mode="json"),
+        "solver": settings.model_dump(mode="json"),
+    }
+    notes = (
+        *series.attrs.get("notes", ()),
+        *(states_notes(system) if states else ()),
+        *_notes(system, cleared),
+    )
+    return Result("market", _data(system, series, cleared), system, config, notes)
+
+
+def _check(system: System, aggregation: Aggregation, solver: SolverOptions) -> None:
+    if not isinstance(aggregation, Full | States):
+        raise InputError(
+            f"aggregation: a market runs on `full` or `states`, not on `{aggregation.name}`. "
+            "Choose one of them."
+        )
+    if solver.name != SolverOptions().name:
+        raise InputError("solver.name: a market is always solved by Clarabel. Leave it out.")
+    source = source_of(system)
+    if not system.demands:
+        raise InputError(f"{source}: carriers: none has a demand, so none has a price. Add one.")
+    for section in ("generators", "converters", "storages"):
+        for name, device in getattr(system, section).items():
+            if device.switches:
+                raise InputError(
+                    f"{source}: {section}.{name}: switches on and off, and a market with such "
+                    "units may have no equilibrium. Remove `min_load`, `part_load` or `exclusive`."
+                )
+            if device.capacity.lower < device.capacity.upper:
+                raise InputError(
+                    f"{source}: {section}.{name}.capacity: is free, but a market study builds "
+                    "nothing. Give it a `fixed` size."
+                )
+
+
+def _data(system: System, series: xr.Dataset, cleared: Sequence[Cleared]) -> xr.Dataset:
+    time = series["time"].transpose("year", "hour").to_numpy()
+    hourly = [
+        hourly_data(system, each.year, each.dispatch, hours).drop_vars("time")
+        for each, hours in zip(cleared, time, strict=True)
+    ]
+    data = xr.concat(hourly, "year", data_vars="all", coords="minimal", compat="override")
+    data = data.rename(shadow_price="price").assign_coords(
+        year=series["year"].to_numpy(),
+        time=(("year", "hour"), time),
+        agent=np.array(list(system.agents), dtype=str),
+    )
+    for key in EARNINGS:
+        values = [[getattr(own, key) for own in each.earnings.values()] for each in cleared]
+        data[key] = ("year", "agent"), np.array(values, dtype=float)
+    for key in SOLVE_FACTS:
+        data[key] = "year", [getattr(each, key) for each in cleared]
+    for key in TOTALS:
+        data[key] = "year", [getattr(each.accounts, key) for each in cleared]
+    return data
+
+
+def _notes(system: System, cleared: Sequence[Cleared]) -> Iterator[str]:
+    if not any(system.agents[d.owner].conjecture for d in system.devices.values() if d.owner):
+        yield "No owner of a device has a conjecture above 0, so this is least-cost dispatch."
+    for name, device in system.devices.items():
+        gives = getattr(device, "outputs", None) or [getattr(device, "carrier", "")]
+        is_strategic = device.owner and system.agents[device.owner].conjecture
+        if is_strategic and not set(gives) & set(system.demands):
+            yield (
+                f"{name} supplies no carrier with a demand, so its output is offered at cost. To "
+                f"make {listed(gives)} a priced area, give it `demand: 0`."
+            )
+    for carrier in system.demands:
+        if short := [each.year.label for each in cleared if each.accounts.shortages[carrier].hours]:
+            yield (
+                f"Some {carrier} is unserved in {listed(short)}. Its price in those hours is its "
+                "`unserved_cost`."
+            )
+    if system.co2.cap is not None:
+        yield "All agents share the CO2 cap. It raises prices, but no agent is charged for it."
+    for name in system.storages:
+        if most := max(each.accounts.simultaneous.get(name, 0.0) for each in cleared):
+            yield (
+                f"{name} charges and discharges at once, by up to {energy(most)} a year, where "
+                "energy is worth nothing to its owner. A `variable_cost` discourages that."
+            )
