@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mesrobust.errors import InputError
-from mesrobust.series.files.dates import HOUR
+from mesrobust.series.files.dates import DAY, HOUR
 from mesrobust.series.files.recording import Recording
 from mesrobust.series.zones import offset_name, parse_zone, standard_offset
 
@@ -43,7 +43,10 @@ def own_clock(recording: Recording, default_zone: str | None) -> Clock:
     """The standard time of a file: by what is known of it, by its offsets, or by the default."""
     stamps, zone = recording.stamps, recording.convention.timezone
     if zone is None and stamps.offsets is not None:
-        zone = offset_name(int(stamps.offsets.min()))
+        # A record that was cut at midnight in UTC has its whole years there.
+        first = stamps.seconds.argmin()
+        is_cut_in_utc = (stamps.seconds[first] - stamps.offsets[first]) % DAY == 0
+        zone = offset_name(0 if is_cut_in_utc else int(stamps.offsets.min()))
     return _standard_time(zone or default_zone, recording)
 
 

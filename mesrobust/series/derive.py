@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mesrobust.series.calendar import SATURDAY
 from mesrobust.series.derive_options import (
     Cooling,
     Cop,
@@ -26,7 +27,6 @@ from mesrobust.series.sun import sun_position
 from mesrobust.series.year import HOURS_PER_DAY, Array
 
 _KELVIN = 273.15
-_SATURDAY = 5
 _STANDARD_IRRADIANCE = 1000.0
 _POWER_PER_KELVIN = -0.004
 _DAYLIGHT = 150.0
@@ -53,7 +53,7 @@ class Conditions:
 
     @property
     def weekend(self) -> np.ndarray:
-        return np.reshape(self.local.day_of_week >= _SATURDAY, self.shape)
+        return np.reshape(self.local.day_of_week >= SATURDAY, self.shape)
 
 
 def weather_needed(model: Derived) -> tuple[str, ...]:

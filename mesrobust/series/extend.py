@@ -27,7 +27,7 @@ def extend(
     to_detrend, to_fit, to_repeat = (
         _listed(key, series, data) for key in ("detrend", "hindcast", "repeat")
     )
-    drivers = _drivers(series, clock, to_repeat) if to_detrend or to_fit else None
+    drivers = _drivers(series, clock, data) if to_detrend or to_fit else None
     for name in to_detrend:
         series[name] = detrended(series[name], drivers, notes)
     for name in to_fit:
@@ -52,12 +52,13 @@ def _listed(key: str, series: Mapping[str, Hourly], data: DataOptions) -> list[s
     return list(dict.fromkeys(map(series_key, getattr(data, key))))
 
 
-def _drivers(series: Mapping[str, Hourly], clock: Clock, repeats: list[str]) -> Drivers | None:
+def _drivers(series: Mapping[str, Hourly], clock: Clock, data: DataOptions) -> Drivers | None:
     """The weather that really happened, if it has a temperature."""
+    repeats = set(map(series_key, data.repeat))
     real = {n: series[n] for n in WEATHER_UNITS if n in series and n not in repeats}
     if TEMPERATURE not in real or real[TEMPERATURE].typical:
         return None
-    return Drivers(real, clock)
+    return Drivers(real, clock, data)
 
 
 def _span_to_cover(series: Mapping[str, Hourly], repeats: list[str], data: DataOptions) -> Span:

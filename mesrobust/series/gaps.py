@@ -56,7 +56,8 @@ def long_gaps(series: Hourly, calendar: Calendar, max_gap: int) -> list[Span]:
     return [
         gap
         for gap in runs(np.isnan(series.values), series.first, max_gap + 1)
-        if len(gap) < _BREAK and _counted(gap, calendar) > max_gap
+        if len(gap) < _BREAK
+        and (len(gap) > max_gap + HOURS_PER_DAY or _counted(gap, calendar) > max_gap)
     ]
 
 

@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from mesrobust.errors import InputError
-from mesrobust.series.calendar import DAYS_PER_YEAR, HOURS_PER_WEEK, HOURS_PER_YEAR
+from mesrobust.series.calendar import DAYS_PER_YEAR, HOURS_PER_WEEK, HOURS_PER_YEAR, SATURDAY
 from mesrobust.series.clock import Clock
 from mesrobust.series.gaps import filled
 from mesrobust.series.hourly import Hourly
 from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED
+from mesrobust.series.options import DataOptions
 from mesrobust.series.repeat import repeated
 from mesrobust.series.year import HOURS_PER_DAY, Array
 
@@ -31,7 +32,6 @@ _FOLDS = 5
 _RIDGE = 1e-4
 _LEAST_DAYS = 180
 _PEAK_DAYS = 5
-_SHORT_GAP = 6
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class Skill:
 class Drivers:
     """What a demand depends on, for every hour that has a temperature."""
 
-    def __init__(self, weather: Mapping[str, Hourly], clock: Clock) -> None:
+    def __init__(self, weather: Mapping[str, Hourly], clock: Clock, data: DataOptions) -> None:
         self.first, self.hours = weather[TEMPERATURE].first, weather[TEMPERATURE].hours
         self.shift = weather[TEMPERATURE].shift
         self.observed = np.all([~np.isnan(w.at(self.hours)) for w in weather.values()], axis=0)
         whole = {
-            name: filled(series, self.hours, _SHORT_GAP, "copy_week")
+            name: filled(series, self.hours, data.max_gap, data.long_gaps)
             for name, series in weather.items()
         }
         self.felt = [_smooth(whole[TEMPERATURE], hours) for hours in _HALF_LIVES]
@@ -75,7 +75,7 @@ class Drivers:
         cooling = [(felt[rows] - _COOLING_ABOVE).clip(min=0) for felt in self.felt]
         cold = heating[-1]
         extras = [extra[rows] * factor for extra in self.extras for factor in (1, cold)]
-        occupancy = hour * _PARTS_OF_DAY // HOURS_PER_DAY + _PARTS_OF_DAY * (weekday >= 5)
+        occupancy = hour * _PARTS_OF_DAY // HOURS_PER_DAY + _PARTS_OF_DAY * (weekday >= SATURDAY)
         return np.column_stack(
             [
                 np.eye(HOURS_PER_WEEK)[weekday * HOURS_PER_DAY + hour],

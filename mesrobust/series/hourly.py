@@ -66,7 +66,9 @@ def join(parts: Sequence[Samples], clock: Clock, notes: list[str]) -> Hourly | N
     totals = np.bincount(hours, values * (inside / HOUR))[: len(covered)]
     means = np.divide(totals, covered, out=np.full(len(covered), np.nan), where=covered > 0)
     if partial := int(((covered > 0) & (covered < _NEARLY_WHOLE))[1:-1].sum()):
-        notes.append(f"{partial} hours of {name!r} lack some values, and are the mean of the rest.")
+        notes.append(
+            f"Hours of {name!r} that lack some values are the mean of the rest: {partial}."
+        )
     return Hourly(
         name,
         first,

@@ -118,6 +118,12 @@ def test_times_as_counts(tmp_path, stamps):
     assert_unchanged(read_series(save(tmp_path, TABLE.set_axis(pd.Index(stamps, name="time")))))
 
 
+def test_spreadsheet_days_beside_a_clock(tmp_path):
+    days = (TABLE.index.normalize() - pd.Timestamp("1899-12-30")).days
+    stamps = pd.MultiIndex.from_arrays([days, TABLE.index.time], names=["date", "time"])
+    assert_unchanged(read_series(save(tmp_path, TABLE.set_axis(stamps))))
+
+
 def test_row_numbers_text_columns_and_repeated_headers_are_no_series(tmp_path):
     table = TABLE.reset_index().assign(status="ok", code="1-1:1.29.0")
     series = read_series(save(tmp_path, table[:99].to_csv() + table[99:].to_csv()))

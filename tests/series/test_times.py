@@ -41,6 +41,13 @@ def test_offsets_need_no_setting(tmp_path):
     assert series.attrs["timezone"] == "UTC+01:00"
 
 
+@pytest.mark.parametrize("zone", ["Asia/Kolkata", "America/New_York"])
+def test_years_cut_in_utc_stay_whole_under_any_offset(tmp_path, zone):
+    series = read_stamped(tmp_path, on_the_wall(TABLE.index, zone, "UTC"))
+    assert_unchanged(series)
+    assert series.attrs["timezone"] == "UTC"
+
+
 def test_offsets_are_converted_only_once(tmp_path):
     stamps = on_the_wall(TABLE.index, "UTC")
     assert_unchanged(read_stamped(tmp_path, stamps, timezone="Europe/Berlin"))
@@ -120,4 +127,4 @@ def test_a_missing_quarter_does_not_lower_its_hour(tmp_path):
     table = table_of(freq="15min", **{"load [kWh]": 1.0}).drop(pd.Timestamp("2021-03-03 10:15"))
     series = read_series(save(tmp_path, table))
     assert np.allclose(series["load"], 4)
-    assert "1 hours of 'load' lack some values" in notes(series)
+    assert "'load' that lack some values are the mean of the rest: 1." in notes(series)

@@ -6,7 +6,6 @@ A century of hours has few distinct dates and fewer clock times, so each is pars
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from typing import TypeAlias
 
 import numpy as np
@@ -57,7 +56,7 @@ _MONTHS = (
 )
 _POSITIONS = {"year_first": (0, 1, 2), "day_first": (2, 1, 0), "month_first": (2, 0, 1)}
 """Where the year, the month and the day stand."""
-_EPOCH = date(1970, 1, 1).toordinal()
+_DIGITS = re.compile(r"[0-9]+")
 _INVALID = np.iinfo(np.int64).min
 
 
@@ -111,11 +110,11 @@ def _distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
 def _parse_dates(text: pa.ChunkedArray, order: str | None, place: Place) -> np.ndarray:
     """Days since 1970, in the one order of day, month and year that reads every date."""
     distinct, rows = _distinct(text)
-    fields = [_date_fields(cell) for cell in distinct]
+    fields = np.array([_date_fields(cell) for cell in distinct])
     orders = [order] if order else list(_POSITIONS)
-    if all(len(each[0]) == 4 for each in fields):
+    if (fields[:, 0] >= FIRST_YEAR).all():
         orders = ["year_first"]
-    readings = [np.array([_day_number(each, name) for each in fields]) for name in orders]
+    readings = [_day_numbers(fields, name) for name in orders]
     valid = [days for days in readings if (days != _INVALID).all()]
     if not valid:
         nearest = min(readings, key=lambda days: (days == _INVALID).sum())
@@ -136,32 +135,32 @@ def _parse_dates(text: pa.ChunkedArray, order: str | None, place: Place) -> np.n
     return valid[0][rows]
 
 
-def _date_fields(cell: str) -> tuple[str, ...]:
+def _date_fields(cell: str) -> tuple[int, ...]:
     """The three numbers of a date as written, or as year, month, day if it names its month."""
-    numbers = re.findall(r"\d+", cell)
-    if len(numbers) == 1:
-        return numbers[0][:4], numbers[0][4:6], numbers[0][6:]
+    numbers = _DIGITS.findall(cell)
     if len(numbers) == 3:
-        return tuple(numbers)
-    word = re.findall(r"[^\W\d_]{3,}", cell.lower())[-1]
+        return tuple(map(int, numbers))
+    if len(numbers) == 1:
+        return int(numbers[0][:4]), int(numbers[0][4:6]), int(numbers[0][6:] or 0)
+    word = re.findall(_MONTH, cell.lower())[-1]
     month = next((i for i, m in enumerate(_MONTHS, 1) if word.startswith(tuple(m.split()))), 0)
-    year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    return str(_full_year(year)), str(month), day
+    year, day = map(int, numbers if len(numbers[0]) == 4 else numbers[::-1])
+    return int(_full_year(np.array(year))), month, day
 
 
-def _full_year(text: str) -> int:
-    return int(text) + (0 if len(text) != 2 else 1900 if int(text) >= 70 else 2000)
+def _full_year(year: np.ndarray) -> np.ndarray:
+    return np.select([year < 70, year < 100], [2000 + year, 1900 + year], year)
 
 
-def _day_number(fields: tuple[str, ...], order: str) -> int:
-    year, month, day = (
-        fields[i] for i in _POSITIONS["year_first" if len(fields[0]) == 4 else order]
-    )
-    try:
-        found = date(_full_year(year), int(month), int(day))
-    except ValueError:
-        return _INVALID
-    return found.toordinal() - _EPOCH if FIRST_YEAR <= found.year <= LAST_YEAR else _INVALID
+def _day_numbers(fields: np.ndarray, order: str) -> np.ndarray:
+    """Days since 1970, or `_INVALID`. A date that starts with a full year has only one order."""
+    year, month, day = np.where(fields[:, :1] >= FIRST_YEAR, fields, fields[:, _POSITIONS[order]]).T
+    year = _full_year(year)
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    valid = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+    valid &= (year >= FIRST_YEAR) & (year <= LAST_YEAR)
+    return np.where(valid, days.astype(np.int64), _INVALID)
 
 
 def _parse_clocks(text: pa.ChunkedArray, place: Place) -> tuple[np.ndarray, np.ndarray | None]:

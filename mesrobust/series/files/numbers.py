@@ -20,6 +20,7 @@ MISSING = (
     *("na", "n/a", "n.a.", "n/e", "nan", "<na>", "null", "none", "missing", "k.a."),
     *("#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!"),
 )
+_SAMPLE = 1000
 _OTHER = {".": ",", ",": "."}
 _MARKS = {"point": ".", "comma": ","}
 _TIDYING = (
@@ -55,6 +56,20 @@ class _Column:
             return np.ones(len(self.cells), dtype=bool)
         return pc.match_substring_regex(self.text, _grammar(mark)).fill_null(True).to_numpy()
 
+    def vote(self) -> int:
+        """How many more cells fit a decimal point than a decimal comma; in a sample if it tells."""
+        if self.text is None:
+            return 0
+        rows = np.arange(0, len(self.text), len(self.text) // _SAMPLE + 1)
+        for text in (self.text.take(rows), self.text):
+            point, comma = (pc.sum(pc.match_substring_regex(text, _grammar(m))) for m in ".,")
+            if point != comma:
+                return point.as_py() - comma.as_py()
+        return 0
+
+    def has(self, mark: str) -> bool:
+        return self.text is not None and bool(pc.any(pc.match_substring(self.text, mark)).as_py())
+
     def place(self, source: str, rows: np.ndarray) -> str:
         """The first of `rows`, for the start of a message."""
         row = int(rows.argmax())
@@ -80,7 +95,7 @@ def parse_numbers(
     if (
         decimal is None
         and cells.attrs.get("delimiter") == ","
-        and not any(map(_has_comma, columns))
+        and not any(column.has(",") for column in columns)
     ):
         decimal = "."
     decimals = [decimal] * len(columns) if decimal else _find_decimals(columns, source, setting)
@@ -116,13 +131,9 @@ def _is_plain(text: pa.ChunkedArray) -> bool:
     return not pc.any(pc.not_equal(rest, "")).as_py()
 
 
-def _has_comma(column: _Column) -> bool:
-    return column.text is not None and bool(pc.any(pc.match_substring(column.text, ",")).as_py())
-
-
 def _find_decimals(columns: list[_Column], source: str, setting: str | None) -> list[str]:
     """Each column's decimal mark: the one that reads more of its cells, or else the table's."""
-    votes = [int(column.fits(".").sum()) - int(column.fits(",").sum()) for column in columns]
+    votes = [column.vote() for column in columns]
     used = {"." if vote > 0 else "," for vote in votes if vote}
     decimals = []
     for column, vote in zip(columns, votes, strict=True):
@@ -161,9 +172,10 @@ def _convert(column: _Column, mark: str, source: str) -> Array:
 
 def _read_text(column: _Column, mark: str, source: str) -> pa.ChunkedArray:
     assert column.text is not None
-    if mark == ".":
+    if not column.has(_OTHER[mark]):
         with suppress(pa.ArrowInvalid):  # the usual case, which needs no regular expression
-            return column.text.cast(pa.float64())
+            text = column.text if mark == "." else pc.replace_substring(column.text, ",", ".")
+            return text.cast(pa.float64())
     if not (fits := column.fits(mark)).all():
         raise InputError(
             f"{column.place(source, ~fits)} is not a number with the decimal mark {mark!r}. "

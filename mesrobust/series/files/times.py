@@ -48,7 +48,11 @@ def read_stamps(table: Table, order: str | None) -> tuple[Stamps, list[int]]:
         used += [month, day]
         text = pc.binary_join_element_wise(*(as_text(table.body[i]) for i in used), "-")
     elif not is_date(text[:1])[0]:
-        return _from_counts(table, lambda row: place(row, used)), used
+        stamps = _from_counts(table, lambda row: place(row, used))
+        if (stamps.seconds % DAY).any():
+            return stamps, used
+        days = stamps.seconds.astype("datetime64[s]").astype("datetime64[D]")
+        text = pa.chunked_array([days.astype(str)])
     dates, clocks = split_stamps(text)
     if dates.null_count:
         row = int(dates.is_null().to_numpy().argmax())
