@@ -110,7 +110,7 @@ def _add_risk(model: pyo.ConcreteModel, goal: Goal, costs: Sequence[Expr]) -> Ex
     """
     shares = goal.shares(len(costs)).tolist()
     counted = [j for j, share in enumerate(shares) if share > 0]
-    if goal.risk == "mean":
+    if goal.risk == "mean" or (goal.risk == "cvar" and goal.level == 0):
         return sum(shares[j] * costs[j] for j in counted)
     model.threshold = pyo.Var()
     if goal.risk == "cvar":

@@ -48,7 +48,7 @@ NO_LIMITS = Limits()
 class Limit(NamedTuple):
     """One of the limits, with the carrier or store that it is about."""
 
-    kind: Literal["unserved", "co2_cap", "max_unserved", "max_curtailment", "min_level"]
+    kind: Literal["unserved", "co2_cap", "max_unserved", "max_curtailment", "min_level", "bands"]
     name: str
 
 

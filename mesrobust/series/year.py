@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -22,6 +23,8 @@ class Year:
     label: str
     hours: int
     series: Mapping[str, Array]
+    first_day: int = 0
+    """The day on which it starts, in a calendar of 365 days; 0 is 1 January."""
 
     def hourly(self, quantity: float | str) -> Array:
         """The hourly values of a number or of a series' name."""
@@ -33,11 +36,16 @@ class Year:
 def split_years(series: "xr.Dataset", names: Iterable[str]) -> list[Year]:
     """The years of a year x hour dataset, each with the named series only."""
     arrays = {name: series[name].transpose("year", "hour").to_numpy() for name in names}
+    first_day = 0
+    if "time" in series.coords and series["time"].size:
+        start = series["time"].to_numpy().flat[0].astype("datetime64[D]").item()
+        first_day = (date(2001, start.month, 1) - date(2001, 1, 1)).days + start.day - 1
     return [
         Year(
             str(label),
             series.sizes["hour"],
             {name: np.ascontiguousarray(rows[i], dtype=float) for name, rows in arrays.items()},
+            first_day,
         )
         for i, label in enumerate(series["year"].to_numpy())
     ]

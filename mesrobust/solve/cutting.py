@@ -1,11 +1,13 @@
-"""Size a system by a level method: cutting planes, with short steps.
+"""Size a system by cutting planes.
 
 A year's running cost is a convex function of the capacities, and each operation gives a plane below
-it. The planes' lowest point is a proven bound. The next design is the one nearest to the best so
-far at which the planes promise a certain saving; the promise grows while it is kept.
+it. The planes' lowest point is a proven bound. The next design to try is the analytic centre of
+those that the planes still allow to be better than the best so far, within a box around that one.
+The box only keeps steps short, which keeps solves warm: the bound is computed without it.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -13,11 +15,12 @@ import numpy as np
 
 from mesrobust.errors import InputError, SolveError
 from mesrobust.model.design import Goal
-from mesrobust.series.year import HOURS_PER_DAY, Year
+from mesrobust.series.year import Year
 from mesrobust.solve.cuts import Cut, Probe
 from mesrobust.solve.design import Design
 from mesrobust.solve.highs import Deadline, InfeasibleError
-from mesrobust.solve.master import Master, Point
+from mesrobust.solve.master import Box, Lowest, Master, Point
+from mesrobust.solve.operator import can_be_coarse
 from mesrobust.solve.unmeetable import explain_limits
 from mesrobust.system.system import Capacities, System
 
@@ -25,19 +28,23 @@ Oracle: TypeAlias = Callable[[Point, int], Sequence[Probe]]
 """Operates a design on every year, in steps of so many hours."""
 
 _MAX_ROUNDS = 5000
+_MAX_DOUBLINGS = 100
+_STRIDES_TO_GROW = 3
+_FAIR_SHARE = 1e-3
 _UNBOUNDED_SIZE = 1e12
-_COARSE_FROM_DAYS = 28
 
 
 @dataclass(frozen=True)
 class _Stage:
     step_hours: int
-    saving: float
-    """The share of the start's cost that the first step tries to save."""
+    radius: float
+    """Of the first box, as a share of the start's cost."""
     gap: float
 
 
-_COARSE = (_Stage(12, 0.5, 1e-2), _Stage(4, 1e-2, 1e-2))
+_COARSE = (_Stage(12, 0.05, 3e-3), _Stage(4, 0.02, 1e-3))
+_NEAR, _FAR = 0.01, 0.3
+"""The radius of the hourly search, with a start and without."""
 
 
 def size_coarse_to_fine(
@@ -49,27 +56,32 @@ def size_coarse_to_fine(
     deadline: Deadline,
     start: Capacities | None = None,
     cuts: Sequence[Sequence[Cut]] = (),
+    *,
+    explain: bool = True,
 ) -> Design:
     """The best design for `years`, to a proven gap. `cuts` are those known for each year.
 
     Without a `start`, one is found on longer steps of time, which are far cheaper to solve.
+    Limits that no design keeps raise an `InputError` that says why or, without `explain`, a bare
+    `InfeasibleError`.
     """
-    hours, saving = years[0].hours, 1e-3
+    hours, radius = years[0].hours, _NEAR
     if start is None:
-        start, saving = {name: d.capacity.lower for name, d in system.devices.items()}, 0.5
-        is_long = hours % HOURS_PER_DAY == 0 and hours >= _COARSE_FROM_DAYS * HOURS_PER_DAY
-        for stage in _COARSE if is_long else ():
+        start, radius = dict.fromkeys(system.devices, 0.0), _FAR
+        for stage in _COARSE if can_be_coarse(years[0]) else ():
             try:
                 start = _Search(system, years, goal, oracle, stage, deadline).run(start).capacities
             except (InfeasibleError, InputError):
                 break  # Only the hourly model may judge the system.
-            saving = 1e-3
-    search = _Search(system, years, goal, oracle, _Stage(1, saving, gap), deadline)
+            radius = _NEAR
+    search = _Search(system, years, goal, oracle, _Stage(1, radius, gap), deadline)
     for year, known in enumerate(cuts):
         search.master.add(year, known)
     try:
         return replace(search.run(start), seconds=deadline.spent())
     except InfeasibleError:
+        if not explain:
+            raise
         raise explain_limits(system, years, goal, deadline) from None
 
 
@@ -89,51 +101,69 @@ class _Search:
         self.rounds = 0
 
     def run(self, start: Capacities) -> Design:
-        best, upper = self._first_feasible(start)
-        step = self.stage.saving * max(abs(upper), 1.0)
+        """Raises `InfeasibleError` if no design keeps the limits."""
+        best = self._first_point(start)
+        cost, feasible = self._evaluate(best)
+        upper, radius = cost if feasible else np.inf, self.stage.radius * self._size_of(best, cost)
+        strides = 0
         while True:
-            lower, lowest = self.master.lowest()
-            if upper - lower <= self.stage.gap * abs(upper) + 1e-9:
+            lowest = self.master.lowest()
+            lower = -np.inf if lowest is None else lowest.bound
+            if lowest and feasible and upper - lower <= self._tolerance(upper):
                 break
-            saving = min(step, 0.5 * (upper - lower))
-            trial = self._nearest(best, upper - saving, saving) or lowest
-            if lowest and self.master.distance(best, lowest) < 3 * self.master.distance(
-                best, trial
-            ):
-                trial, saving = lowest, upper - lower
-            cost, feasible = self._evaluate(trial)
-            if feasible and cost < upper:
-                if upper - cost > 0.5 * saving:
-                    step = max(step, 2 * saving)
-                best, upper = trial, cost
-            elif feasible and cost > upper + saving:
-                step = max(0.5 * saving, self.stage.gap * abs(upper))
-        limits = {
-            year.label: replace(self.goal.yearly_limits, unserved=budgets)
-            for year, budgets in zip(self.years, best.budgets, strict=True)
-        }
-        scale = self.goal.scale
-        return Design(
-            best.capacities, upper / scale, min(lower, upper) / scale, limits, self.rounds
-        )
+            box, local = self._widened(Box(best, radius), upper, lower)
+            trial = self.master.centre(box, local, upper if feasible else local.bound + box.radius)
+            cost, kept = self._evaluate(trial)
+            radius = box.radius
+            if not feasible or (kept and cost < upper):
+                strides = strides + 1 if self.master.distance(best, trial) > radius / 2 else 0
+                best, upper, feasible = trial, cost if kept else np.inf, kept
+                if strides >= _STRIDES_TO_GROW:
+                    radius *= 2
 
-    def _first_feasible(self, start: Capacities) -> tuple[Point, float]:
+        # Where the planes are exact around the optimum, their lowest point is the optimum itself.
+        if upper > lower:
+            corner = self.master.point(lowest.x)
+            cost, kept = self._evaluate(corner)
+            if kept and cost <= upper:
+                best, upper = corner, cost
+        return self._design(best, upper, min(lower, upper))
+
+    def _first_point(self, start: Capacities) -> Point:
         budgets = {
             name: min(most, self.goal.mean_unserved.get(name, most))
             for name, most in self.goal.yearly_limits.unserved.items()
         }
-        point, margin = Point(dict(start), [budgets] * len(self.years)), 0.0
-        while nearest := self._nearest(point, np.inf, margin):
-            point, (cost, feasible) = nearest, self._evaluate(nearest)
-            if feasible:
-                return point, cost
-            margin = max(1.5 * margin, 1e-3 * self.system.fixed_cost(point.capacities))
-        raise InfeasibleError("no design keeps the limits.")
+        sizes = {name: d.capacity.allowed(start[name]) for name, d in self.system.devices.items()}
+        return Point(sizes, [budgets] * len(self.years))
 
-    def _nearest(self, centre: Point, level: float, saving: float) -> Point | None:
-        return self.master.nearest(centre, level, 0.2 * saving) or self.master.nearest(
-            centre, level
-        )
+    def _size_of(self, point: Point, cost: float) -> float:
+        return max(abs(cost), self.system.fixed_cost(point.capacities)) or 1.0
+
+    def _tolerance(self, upper: float) -> float:
+        return self.stage.gap * abs(upper) + 1e-9
+
+    def _widened(self, box: Box, upper: float, lower: float) -> tuple[Box, Lowest]:
+        """`box`, doubled until it holds a fair share of the saving that the planes allow."""
+        wanted = 0.0
+        if np.isfinite(upper):
+            wanted = self._tolerance(upper) / 2
+            if np.isfinite(lower):
+                wanted = max(wanted, _FAIR_SHARE * (upper - lower))
+        for _ in range(_MAX_DOUBLINGS):
+            with suppress(InfeasibleError):
+                if (local := self.master.lowest(box)) and upper - local.bound > wanted:
+                    return box, local
+            box = Box(box.centre, 2 * box.radius)
+        raise SolveError("the search for a design has stalled. Allow a larger `solver.gap`.")
+
+    def _design(self, point: Point, upper: float, lower: float) -> Design:
+        limits = {
+            year.label: replace(self.goal.yearly_limits, unserved=budgets)
+            for year, budgets in zip(self.years, point.budgets, strict=True)
+        }
+        scale = self.goal.scale
+        return Design(point.capacities, upper / scale, lower / scale, limits, self.rounds)
 
     def _evaluate(self, point: Point) -> tuple[float, bool]:
         """The objective at `point`, and whether it keeps the limits."""

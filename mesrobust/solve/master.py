@@ -1,20 +1,25 @@
 """The small problem of the cutting-plane method: the first stage, with years seen through cuts."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 
 from mesrobust.model.design import Goal, add_first_stage
 from mesrobust.model.investment import solved_capacities
 from mesrobust.series.year import Array
+from mesrobust.solve.centre import analytic_centre
 from mesrobust.solve.cuts import Cut
 from mesrobust.solve.expand import expand
-from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError, load, run
-from mesrobust.solve.program import Matrix, Program
+from mesrobust.solve.highs import Deadline, UnboundedError, load, run
+from mesrobust.solve.program import Program
 from mesrobust.system.system import System
+
+_EXACT = {"mip_rel_gap": 1e-10, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
+_NEGLIGIBLE = 1e-4
+"""A size this close to a bound, as a share of the objective, may be put on it."""
 
 
 @dataclass(frozen=True)
@@ -26,110 +31,139 @@ class Point:
     """For each year, the kWh that each limited carrier may leave unserved."""
 
 
+class Box(NamedTuple):
+    """The points at which no size or budget is further than `radius`, in money, from `centre`."""
+
+    centre: Point
+    radius: float
+
+
+class Lowest(NamedTuple):
+    """The least objective that the cuts allow, and the columns' values there."""
+
+    bound: float
+    x: Array
+
+
 class Master:
     """Its objective is `goal.scale` x the goal's measure."""
 
     def __init__(self, system: System, goal: Goal, count: int, deadline: Deadline) -> None:
-        self._system, self._deadline = system, deadline
+        self._system, self._deadline, self._shares = system, deadline, goal.shares(count)
         self._model = pyo.ConcreteModel()
         self._first = add_first_stage(self._model, system, goal, count)
+        for year in np.flatnonzero(self._shares == 0):
+            self._model.running_cost[year].bounds = (0, 0)
         self._compiled = expand(self._model)
-        self._cuts: list[tuple[Array, float, bool]] = []
-        self._bounding = _solver(self._compiled.program)
-        self._bounded_cuts = 0
-        self._money = self._money_per_unit(goal.shares(count))
+        self._money = self._money_per_unit()
+        own = self._compiled.program
+        self._rows = list(own.matrix.toarray())
+        self._floors, self._ceilings = list(own.row_lower), list(own.row_upper)
+        self._weights = [1.0] * len(self._rows)
 
     def add(self, year: int, cuts: Iterable[Cut]) -> None:
         """running_cost[year] >= cut,  or  0 >= cut  for a feasibility cut."""
         columns = self._compiled.columns
         for cut in cuts:
-            row, bound = np.zeros(len(self._money)), cut.intercept
+            row, floor = np.zeros(len(self._money)), cut.intercept
             terms = [(self._first.sizes[name], slope) for name, slope in cut.per_size.items()]
             terms += [(self._first.budgets[year][c], slope) for c, slope in cut.per_budget.items()]
             for item, slope in terms:
                 if isinstance(item, int | float):
-                    bound += slope * item
+                    floor += slope * item
                 else:
                     row[columns[item]] = -slope
-            if cut.feasibility:
-                moves = self._money > 0
-                norm = float(np.linalg.norm(row[moves] / self._money[moves])) or 1.0
-                row, bound = row / norm, bound / norm
-            else:
+            if not cut.feasibility:
                 row[columns[self._model.running_cost[year]]] = 1.0
-            if np.isfinite(bound):
-                self._cuts.append((row, bound, cut.feasibility))
+            if np.isfinite(floor) and (cut.feasibility or self._shares[year]):
+                self._rows.append(row)
+                self._floors.append(floor)
+                self._ceilings.append(np.inf)
+                self._weights.append(len(self._shares) if cut.feasibility else 1.0)
 
-    def lowest(self) -> tuple[float, Point | None]:
-        """A lower bound on the objective, and where the cuts reach it; -inf while they bound
-        nothing. Raises `InfeasibleError` if they leave no design."""
-        for row, bound, _ in self._cuts[self._bounded_cuts :]:
-            at = np.flatnonzero(row).astype(np.int32)
-            self._bounding.addRow(bound, np.inf, len(at), at, row[at])
-        self._bounded_cuts = len(self._cuts)
-        program = self._compiled.program
-        try:
-            x = run(self._bounding, self._deadline)
-        except UnboundedError:
-            return -np.inf, None
-        bound = float(program.cost @ x) + program.offset
-        if program.integer.any():
-            bound = min(bound, self._bounding.getInfo().mip_dual_bound)
-        return bound, self._point(x)
+    def lowest(self, box: Box | None = None) -> Lowest | None:
+        """None while the cuts bound nothing. Raises `InfeasibleError` if they leave no design.
 
-    def nearest(self, centre: Point, level: float, margin: float = 0.0) -> Point | None:
-        """The point nearest to `centre`, in money, at which the cuts allow an objective of `level`.
-
-        It lies `margin` inside the feasibility cuts. None if there is no such point.
+        Without a box, the bound holds for every design.
         """
-        program = self._projection(centre, level, margin)
+        program = self._program(box)
+        highs = load(program, presolve="choose" if program.integer.any() else "off", **_EXACT)
         try:
-            return self._point(run(_solver(program), self._deadline))
-        except InfeasibleError:
+            x = run(highs, self._deadline)
+        except UnboundedError:
             return None
+        bound = float(program.cost @ x) + program.offset
+        return Lowest(
+            min(bound, highs.getInfo().mip_dual_bound) if program.integer.any() else bound, x
+        )
+
+    def centre(self, box: Box, lowest: Lowest, ceiling: float) -> Point:
+        """The middle of the points in `box` at which the cuts allow an objective below `ceiling`.
+
+        It keeps the whole units of `lowest`, the box's lowest point.
+        """
+        program, x = self._program(box), lowest.x.copy()
+        rows, slack, weights, free = self._around(program, x, ceiling)
+        scale, money = ceiling - lowest.bound, np.where(self._money > 0, self._money, 1.0)[free]
+        step = analytic_centre(rows / money, slack / scale, weights, self._deadline)
+        if step is not None:
+            # A centre touches no bound, but a device that is not worth building should be 0.
+            own = self._compiled.program
+            at_bound = ((x <= own.lower) | (x >= own.upper))[free] & (self._money > 0)[free]
+            step[at_bound & (np.abs(step) * scale < _NEGLIGIBLE * abs(ceiling))] = 0
+            x[free] += step * scale / money
+        return self.point(x)
+
+    def point(self, x: Array) -> Point:
+        self._compiled.load(x)
+        budgets = [
+            {name: max(float(pyo.value(budget)), 0.0) for name, budget in year.items()}
+            for year in self._first.budgets
+        ]
+        return Point(solved_capacities(self._model, self._system), budgets)
 
     def distance(self, a: Point, b: Point) -> float:
-        """How far apart two points are, in money."""
-        return float(np.linalg.norm(self._money * (self._vector(a) - self._vector(b))))
+        """The largest difference in a size or budget, in money."""
+        return float((self._money * np.abs(self._vector(a) - self._vector(b))).max())
 
-    def _projection(self, centre: Point, level: float, margin: float) -> Program:
-        """Distance is a blend of the largest and the summed moves: round enough, and linear."""
-        base, moves = self._compiled.program, np.flatnonzero(self._money)
-        count, width = len(moves), len(self._money)
-        own = np.zeros(base.matrix.shape)
-        own[base.matrix.rows, base.matrix.columns] = base.matrix.values
-        rows = np.vstack([own, base.cost, *(row for row, _, _ in self._cuts)])
-        floors = [bound + margin * feasibility for _, bound, feasibility in self._cuts]
+    def _program(self, box: Box | None) -> Program:
+        own = self._compiled.program
+        lower, upper = own.lower, own.upper
+        if box is not None:
+            with np.errstate(divide="ignore"):
+                at, reach = self._vector(box.centre), box.radius / self._money
+            lower, upper = np.maximum(lower, at - reach), np.minimum(upper, at + reach)
+        matrix = np.array(self._rows).reshape(-1, len(own.cost))
+        rows = np.array(self._floors), np.array(self._ceilings)
+        dense = Program.dense(own.cost, matrix, (lower, upper), rows)
+        return replace(dense, offset=own.offset, integer=own.integer)
 
-        # Further columns: each move up, each move down, and the largest move.
-        one, position = np.eye(count), np.eye(width)[moves] * self._money[moves, None]
-        dense = np.block(
-            [
-                [rows, np.zeros((len(rows), 2 * count + 1))],
-                [position, -one, one, np.zeros((count, 1))],
-                [np.zeros((count, width)), one, one, -np.ones((count, 1))],
-            ]
-        )
-        at = position @ self._vector(centre)
-        added, entries = np.zeros(2 * count + 1), np.nonzero(dense)
-        return Program(
-            cost=np.r_[np.zeros(width), np.ones(2 * count), SHAPE * np.sqrt(count)],
-            offset=0.0,
-            lower=np.r_[base.lower, added],
-            upper=np.r_[base.upper, added + np.inf],
-            integer=np.r_[base.integer, added > 0],
-            matrix=Matrix.of(dense.shape, *entries, dense[entries]),
-            row_lower=np.r_[base.row_lower, -np.inf, floors, at, np.full(count, -np.inf)],
-            row_upper=np.r_[
-                base.row_upper,
-                level - base.offset,
-                np.full(len(floors), np.inf),
-                at,
-                np.zeros(count),
-            ],
-        )
+    def _around(self, program: Program, x: Array, ceiling: float) -> tuple[Array, ...]:
+        """The region as  rows step <= slack,  for steps from `x` in the columns that can move."""
+        matrix, count = program.matrix.toarray(), len(self._shares)
+        values, identity = matrix @ x, np.eye(len(x))
+        rows = np.vstack([-matrix, matrix, -identity, identity, program.cost])
+        slack = np.r_[
+            values - program.row_lower,
+            program.row_upper - values,
+            x - program.lower,
+            program.upper - x,
+            ceiling - program.cost @ x - program.offset,
+        ]
+        pull = np.sqrt(count * max(len(matrix), 1))  # The ceiling balances all the cuts.
+        weights = np.r_[self._weights, self._weights, np.full(2 * len(x), count), pull]
 
-    def _money_per_unit(self, shares: Array) -> Array:
+        # With the whole units held, some sizes have no room left.
+        free = ~program.integer
+        alone = np.count_nonzero(rows[:, free], axis=1) == 1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reach = slack[alone, None] / np.abs(rows[alone])
+        room = sum(np.where(sign * rows[alone] > 0, reach, np.inf).min(axis=0) for sign in (1, -1))
+        free &= room > 1e-9 * (1 + np.abs(x))
+        kept = np.isfinite(slack) & rows[:, free].any(axis=1)
+        return rows[kept][:, free], slack[kept], weights[kept], free
+
+    def _money_per_unit(self) -> Array:
         """For each size and budget, what one unit of it is worth a year; 0 for other columns."""
         system, money = self._system, np.zeros(len(self._compiled.program.cost))
         for name, size in self._first.sizes.items():
@@ -138,37 +172,16 @@ class Master:
                 per_unit = capacity.cost + (capacity.unit_cost or 0) / (capacity.unit_size or 1)
                 money[self._compiled.columns[size]] = system.yearly_share(name) * per_unit or np.nan
         for (_, carrier), budget in self._model.budget.items():
-            price = system.carriers[carrier].unserved_cost / len(shares)
+            price = system.carriers[carrier].unserved_cost / len(self._shares)
             money[self._compiled.columns[budget]] = price or np.nan
         known = money[money > 0]
         return np.nan_to_num(money, nan=known.min() if len(known) else 1.0)
 
-    def _point(self, x: Array) -> Point:
-        self._compiled.load(x)
-        budgets = [
-            {name: max(float(pyo.value(budget)), 0.0) for name, budget in year.items()}
-            for year in self._first.budgets
-        ]
-        return Point(solved_capacities(self._model, self._system), budgets)
-
     def _vector(self, point: Point) -> Array:
         vector = np.zeros(len(self._money))
-        pairs = zip(
-            (self._first.sizes, *self._first.budgets),
-            (point.capacities, *point.budgets),
-            strict=True,
-        )
-        for items, values in pairs:
+        variables = self._first.sizes, *self._first.budgets
+        for items, values in zip(variables, (point.capacities, *point.budgets), strict=True):
             for name, item in items.items():
                 if not isinstance(item, int | float):
                     vector[self._compiled.columns[item]] = values[name]
         return vector
-
-
-SHAPE = 2.0
-
-
-def _solver(program: Program) -> highspy.Highs:
-    return load(
-        program, presolve="off", mip_rel_gap=1e-10, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-9
-    )

@@ -1,6 +1,7 @@
 """Operate one year with any capacities, warm."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
@@ -8,18 +9,30 @@ import pyomo.environ as pyo
 from mesrobust.errors import InputError, SolveError
 from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.limits import NO_LIMITS, Limit, Limits
-from mesrobust.model.operation import add_operation
+from mesrobust.model.operation import Operation, add_operation
 from mesrobust.model.preference import preference
 from mesrobust.model.stencil import EACH, Stencil
-from mesrobust.series.year import Array
+from mesrobust.model.timeline import Expr
+from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.solve.basis import Basis, Layout
 from mesrobust.solve.cuts import Cut, Probe
 from mesrobust.solve.expand import coefficients, expand
 from mesrobust.solve.highs import Deadline, UnboundedError
-from mesrobust.solve.parametric import Basis, Parametric, Solution
+from mesrobust.solve.parametric import Parametric, Solution
 from mesrobust.system.system import Capacities, System
+
+Extension: TypeAlias = Callable[[Operation, Mapping[str, Expr]], Operation]
+"""Adds equations to an operation, given the sizes."""
 
 _PENALTIES = (1e2, 1e4, 1e6)
 """On a violation, in multiples of the dearest other cost. Each is tried until none is left."""
+_WARM_UP_HOURS = 4
+_COARSE_FROM_DAYS = 28
+
+
+def can_be_coarse(year: Year) -> bool:
+    """Whether a year is long enough for steps of several hours to save time."""
+    return year.hours % HOURS_PER_DAY == 0 and year.hours >= _COARSE_FROM_DAYS * HOURS_PER_DAY
 
 
 class Operator:
@@ -28,12 +41,20 @@ class Operator:
     `limits` says which limits there are; the budgets of unserved energy are given at each solve.
     """
 
-    def __init__(self, system: System, time: Stencil, limits: Limits = NO_LIMITS) -> None:
+    def __init__(
+        self,
+        system: System,
+        time: Stencil,
+        limits: Limits = NO_LIMITS,
+        extend: Extension | None = None,
+    ) -> None:
         self.system, self.time, self.limits = system, time, limits
         model = pyo.ConcreteModel()
         model.size = pyo.Var(list(system.devices))
         model.budget = pyo.Var(list(limits.unserved))
         self.operation = add_operation(model, system, time, model.size, limits, model.budget)
+        if extend:
+            self.operation = extend(self.operation, model.size)
         model.objective = pyo.Objective(expr=self.operation.cost)
         self.compiled = expand(model, time)
         program, columns = self.compiled.program, self.compiled.columns
@@ -47,15 +68,19 @@ class Operator:
         parameters = [columns[v] for v in (*model.size.values(), *model.budget.values())]
         preferred, _ = coefficients(preference(self.operation), columns, len(program.cost))
         self._program = Parametric(program, np.array(parameters, dtype=int), preferred)
+        self._layout = Layout(self.compiled, self._program.form)
         self._solution: Solution | None = None
+        self._is_cold = True
 
     @property
     def basis(self) -> Basis | None:
-        return self._program.basis
+        statuses = self._program.basis
+        return None if statuses is None else self._layout.named(statuses)
 
     def restart(self, basis: Basis | None) -> None:
         """Make what follows depend on `basis` alone, and not on earlier solves."""
-        self._program.restart(basis)
+        self._program.restart(None if basis is None else self._layout.statuses(basis))
+        self._is_cold = basis is None
 
     def probe(
         self,
@@ -68,6 +93,12 @@ class Operator:
 
         Its error is well below the share `gap`.
         """
+        if self._is_cold and self.time.step_hours == 1 and can_be_coarse(self.time.year):
+            # The basis of longer steps, which is cheap to find, spares most of a cold start.
+            coarse = Operator(self.system, Stencil(self.time.year, _WARM_UP_HOURS), self.limits)
+            coarse.probe(capacities, budgets, deadline)
+            self.restart(coarse.basis)
+        self._is_cold = False
         accuracy = min(gap, 1e-6) / 20
         point = np.array(
             [capacities[name] for name in self.system.devices]

@@ -14,10 +14,10 @@ from mesrobust.solve.bounded import Bounded, Instance
 from mesrobust.solve.highs import Deadline, load, run
 from mesrobust.solve.program import Indices, Program
 
-Basis: TypeAlias = NDArray[np.int8]
+Statuses: TypeAlias = NDArray[np.int8]
 """The simplex status of each remaining column, then of each remaining row."""
 
-_LOWER, _BASIC, _UPPER, _FREE = range(4)
+LOWER, BASIC, UPPER, FREE = range(4)
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _DEVEX = 1
 _FINEST, _USUAL = 1e-10, 1e-7  # HiGHS's tolerances on reduced costs
@@ -48,7 +48,7 @@ class Parametric:
     def __init__(
         self, program: Program, parameters: Indices, preference: Array | None = None
     ) -> None:
-        self._form = form = Bounded(program, parameters)
+        self.form = form = Bounded(program, parameters)
         cost = program.cost[form.columns]
         largest = float(np.abs(cost).max(initial=0)) or _LARGEST_COST
         self._scale = max(1.0, _LARGEST_COST / largest)
@@ -68,7 +68,7 @@ class Parametric:
         self._x = np.zeros(len(cost))
         self._basic = np.zeros(0, dtype=np.int32)
         self._highs: highspy.Highs | None = None
-        self._start: Basis | None = None
+        self._start: Statuses | None = None
 
     def solve(
         self,
@@ -82,8 +82,8 @@ class Parametric:
 
         `accuracy` is a share of the cost's gross size. None ignores the preference.
         """
-        cost = self._form.program.cost if cost is None else cost
-        instance, scaled = self._form.instance(values), self._scale * cost[self._form.columns]
+        cost = self.form.program.cost if cost is None else cost
+        instance, scaled = self.form.instance(values), self._scale * cost[self.form.columns]
         if self._nudge is not None and accuracy is not None:
             with suppress(SolveError):
                 self._run(instance, scaled + self._nudge, self._tolerance, deadline)
@@ -95,7 +95,7 @@ class Parametric:
         return self._read(instance, values, cost)
 
     @property
-    def basis(self) -> Basis | None:
+    def basis(self) -> Statuses | None:
         """The latest optimum's basis."""
         held = self._held
         if self._highs is None or not len(self._basic):
@@ -103,15 +103,14 @@ class Parametric:
         values = np.concatenate([self._x, held.matrix.times(self._x)])
         below = values - np.concatenate([held.lower, held.row_lower])
         above = np.concatenate([held.upper, held.row_upper]) - values
-        basis = np.where(above < below, _UPPER, _LOWER).astype(np.int8)
-        basis[np.isinf(below) & np.isinf(above)] = _FREE
-        basis[np.where(self._basic >= 0, self._basic, len(self._x) - 1 - self._basic)] = _BASIC
+        basis = np.where(above < below, UPPER, LOWER).astype(np.int8)
+        basis[np.isinf(below) & np.isinf(above)] = FREE
+        basis[np.where(self._basic >= 0, self._basic, len(self._x) - 1 - self._basic)] = BASIC
         return basis
 
-    def restart(self, basis: Basis | None) -> None:
+    def restart(self, basis: Statuses | None) -> None:
         """Forget all earlier solves, so that what follows depends on `basis` alone."""
-        fits = basis is not None and len(basis) == sum(self._held.matrix.shape)
-        self._highs, self._start = None, basis if fits else None
+        self._highs, self._start = None, basis
 
     def _run(self, instance: Instance, cost: Array, tolerance: float, deadline: Deadline) -> None:
         wanted = replace(
@@ -136,7 +135,7 @@ class Parametric:
             self._basic = self._highs.getBasicVariables()[1]
 
     def _read(self, instance: Instance, values: Array, cost: Array) -> Solution:
-        form, x = self._form, self._x
+        form, x = self.form, self._x
         own_cost, duals = cost[form.columns], np.zeros(form.matrix.shape[0])
         if self._highs is not None and len(self._basic):
             basic_cost = np.where(self._basic >= 0, own_cost[self._basic.clip(min=0)], 0.0)
@@ -160,12 +159,13 @@ class Parametric:
         return max(float(np.abs(duals) @ np.where(within_tolerance, 0.0, distance)), 0.0)
 
 
-def _started(program: Program, basis: Basis | None) -> highspy.Highs:
+def _started(program: Program, basis: Statuses | None) -> highspy.Highs:
     highs = load(program, simplex_dual_edge_weight_strategy=_DEVEX)
     if basis is not None:
         statuses, width = _STATUSES[basis].tolist(), len(program.cost)
         start = highspy.HighsBasis()
-        start.col_status, start.row_status, start.alien = statuses[:width], statuses[width:], False
+        start.col_status, start.row_status = statuses[:width], statuses[width:]
+        start.alien = np.count_nonzero(basis == BASIC) != len(program.row_lower)
         highs.setBasis(start)
     return highs
 

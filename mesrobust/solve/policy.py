@@ -8,10 +8,10 @@ import numpy as np
 from mesrobust.model.limits import NO_LIMITS
 from mesrobust.model.stencil import Stencil
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.solve.basis import Basis
 from mesrobust.solve.cells import operate_cell
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.parametric import Basis
 from mesrobust.system.system import Capacities, System
 
 SEASON_DAYS = 15

@@ -38,6 +38,11 @@ class Matrix:
         kept = np.abs(sums) > SMALLEST_COEFFICIENT
         return cls(shape, places[kept] % height, places[kept] // height, sums[kept])
 
+    def toarray(self) -> Array:
+        dense = np.zeros(self.shape)
+        dense[self.rows, self.columns] = self.values
+        return dense
+
     def times(self, vector: Array) -> Array:
         return np.bincount(self.rows, self.values * vector[self.columns], self.shape[0]) + 0.0
 
@@ -67,6 +72,19 @@ class Program:
     matrix: Matrix
     row_lower: Array
     row_upper: Array
+
+    @classmethod
+    def dense(
+        cls,
+        cost: Array,
+        matrix: Array,
+        bounds: tuple[Array, Array],
+        row_bounds: tuple[Array, Array],
+    ) -> Self:
+        """A small continuous program, from a dense matrix."""
+        columns, rows = np.nonzero(np.abs(matrix.T) > SMALLEST_COEFFICIENT)
+        entries = Matrix((len(matrix), len(cost)), rows, columns, matrix[rows, columns])
+        return cls(cost, 0.0, *bounds, np.zeros(len(cost), dtype=bool), entries, *row_bounds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from mesrobust.model.investment import solved_capacities
 from mesrobust.model.limits import Limits
 from mesrobust.model.stencil import Stencil
 from mesrobust.series.year import Year
+from mesrobust.solve.basis import Basis
 from mesrobust.solve.cells import Cell, operate_cell
 from mesrobust.solve.cuts import Cut, Probe
 from mesrobust.solve.cutting import size_coarse_to_fine
@@ -26,7 +27,6 @@ from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError
 from mesrobust.solve.master import Point
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.parametric import Basis
 from mesrobust.solve.switch_checks import verify_switches
 from mesrobust.solve.unmeetable import explain_limits
 from mesrobust.solve.verify import verify
@@ -58,21 +58,22 @@ def size_year(system: System, year: Year, limits: Limits, solver: SolverOptions)
     goal, deadline = Goal(limits=limits), Deadline(solver.time_limit)
     if solver.method == "one_piece" or system.switches:
         return Sized(size_whole(system, [year], goal, solver))
-    operators: dict[int, Operator] = {}
+    operator: Operator | None = None
     cuts: list[Cut] = []
 
     def oracle(point: Point, step_hours: int) -> list[Probe]:
-        if step_hours not in operators:
-            operators[step_hours] = Operator(system, Stencil(year, step_hours), limits)
-        probe = operators[step_hours].probe(
-            point.capacities, point.budgets[0], deadline, solver.gap
-        )
+        nonlocal operator
+        if operator is None or operator.time.step_hours != step_hours:
+            basis = operator.basis if operator else None
+            operator = Operator(system, Stencil(year, step_hours), limits)
+            operator.restart(basis)
+        probe = operator.probe(point.capacities, point.budgets[0], deadline, solver.gap)
         if step_hours == 1:
             cuts.extend(probe.cuts)
         return [probe]
 
     design = size_coarse_to_fine(system, [year], goal, oracle, solver.gap, deadline)
-    return Sized(design, tuple(cuts), operators[1].basis)
+    return Sized(design, tuple(cuts), operator.basis if operator else None)
 
 
 def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: SolverOptions) -> Design:

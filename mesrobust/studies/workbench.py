@@ -1,6 +1,5 @@
 """The hourly work of every study: design, operate, and remember what each solve has shown."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -13,6 +12,7 @@ from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.limits import NO_LIMITS, Limits
 from mesrobust.series.year import Year
 from mesrobust.solve import tasks
+from mesrobust.solve.basis import Basis
 from mesrobust.solve.cells import Cell
 from mesrobust.solve.cuts import Probe
 from mesrobust.solve.cutting import size_coarse_to_fine
@@ -20,7 +20,6 @@ from mesrobust.solve.design import Design
 from mesrobust.solve.highs import Deadline
 from mesrobust.solve.master import Master, Point
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.parametric import Basis
 from mesrobust.solve.policy import choose_guides, experience
 from mesrobust.solve.rolling import Rolled, check_rollable, roll_year
 from mesrobust.solve.tasks import Run
@@ -92,7 +91,8 @@ class Workbench:
         goal = Goal(limits=Limits.for_design(self.system, strict))
         master = Master(self.system, goal, 1, Deadline(self.solver.time_limit))
         master.add(0, self._memory.of(year).cuts(goal.limits))
-        return master.lowest()[0]
+        lowest = master.lowest()
+        return -np.inf if lowest is None else lowest.bound
 
     def operate(
         self,
@@ -202,17 +202,16 @@ class Workbench:
     ) -> Design:
         limits, known = goal.yearly_limits, [self._memory.of(year) for year in years]
         names = self._keys("operator", [self._memory.key(year) for year in years])
-        bases: dict[int, list[Basis | None]] = defaultdict(lambda: [None] * len(years))
-        bases[1] = [each.basis for each in known]
+        bases = [each.basis if start else None for each in known]
 
         def oracle(point: Point, hours: int) -> list[Probe]:
             runs = [Run(point.capacities, replace(limits, unserved=b)) for b in point.budgets]
             jobs = [
                 (self.system, year, run, basis, self.solver, hours, name)
-                for year, run, basis, name in zip(years, runs, bases[hours], names, strict=True)
+                for year, run, basis, name in zip(years, runs, bases, names, strict=True)
             ]
             outcomes = self.runner.map(tasks.probe_year, jobs, label=label)
-            bases[hours] = [basis for _, basis in outcomes]
+            bases[:] = [basis for _, basis in outcomes]
             for each, (probe, basis) in zip(known, outcomes, strict=True):
                 if hours == 1:
                     each.learn(limits, probe.cuts, basis, point.capacities)

@@ -79,6 +79,14 @@ class Capacity(Schema):
         """The size of the fewest units that hold `size`."""
         return self.units(size) * self.unit_size if self.unit_size else size
 
+    def allowed(self, size: float) -> float:
+        """An allowed size near `size`."""
+        size = min(max(size, self.lower), self.upper)
+        if self.in_whole_units and self.unit_size:
+            size = self.rounded_up(size)
+            size -= self.unit_size * (size > self.upper * (1 + _ROUNDING))
+        return size
+
     def investment(self, size: float) -> float:
         """What building `size` costs, once."""
         lumps = (self.unit_cost or 0.0) * self.units(size) + self.install_cost * (size > 0)
