@@ -26,6 +26,8 @@ from mesrobust.resources import CONF_DIR
 from mesrobust.schema import suggest
 from mesrobust.system.yaml_file import read_yaml
 
+_NAMED_OVERRIDE = re.compile(r"(?P<plus>\+*)system\.(?P<section>\w+s)\.(?P<name>[^.=]+)")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -94,15 +96,33 @@ def _job(config: DictConfig, scratch: Path) -> Job:
         for group, choice in context.runtime.choices.items()
         if not group.startswith("hydra") and choice
     }
+    files = {group: FileConfigSource.files[f"{group}/{name}"] for group, name in choices.items()}
+    if "system" in files:
+        _refuse_new_names(context.overrides.task, files["system"])
     overrides = (line.lstrip("+").partition("=") for line in context.overrides.task)
     return Job(
         config=cast(dict, OmegaConf.to_container(config, resolve=True)),
         choices=choices,
-        files={group: FileConfigSource.files[f"{group}/{name}"] for group, name in choices.items()},
+        files=files,
         overrides={key: value for key, _, value in overrides},
         in_sweep=in_sweep,
         hydra_dir=None if folder == scratch else folder,
     )
+
+
+def _refuse_new_names(overrides: Sequence[str], file: Path) -> None:
+    """Without this, a misspelt carrier would be a new one, and the setting would do nothing."""
+    matches = [match for line in overrides if (match := _NAMED_OVERRIDE.match(line))]
+    content = read_yaml(file) if matches else {}
+    added = {(match["section"], match["name"]) for match in matches if match["plus"]}
+    for match in matches:
+        section, name = match["section"], match["name"]
+        known = content.get(section) or {}
+        if isinstance(known, dict) and name not in known and (section, name) not in added:
+            raise InputError(
+                f"{file} has no {name!r} under `{section}`. {suggest(name, known)} "
+                f"To add it, write +{match.string}."
+            )
 
 
 def _explain(error: BaseException) -> str:
@@ -122,7 +142,7 @@ def _explain(error: BaseException) -> str:
             """unusual characters in two pairs of quotes: 'data.path="a (1).csv"'."""
         )
     if unknown := re.match(r"Could not override '([^']+)'\.\s+To append", text):
-        return _unknown_key(unknown[1], error.__cause__)
+        return _unknown_key(unknown[1])
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if error.__cause__ and text.startswith("Error merging override"):
@@ -130,11 +150,7 @@ def _explain(error: BaseException) -> str:
     return " ".join(text.partition("\n    full_key")[0].partition("\nSearch path")[0].split())
 
 
-def _unknown_key(key: str, cause: BaseException | None) -> str:
-    name = getattr(cause, "key", None) or key
-    if not key.startswith(("system.", "hydra.")):
-        groups = [folder.name for folder in CONF_DIR.iterdir() if folder.is_dir()]
-        known = {*read_yaml(CONF_DIR / "config.yaml"), *groups} - {"defaults", "hydra"}
-        return f"command line: {key}: unknown key. {suggest(name, sorted(known))}"
-    hint = suggest(name, getattr(cause, "parent_node", None) or ())
-    return f"command line: {key}: there is no {name!r}. {hint} To add it, write +{key}=VALUE."
+def _unknown_key(key: str) -> str:
+    groups = [folder.name for folder in CONF_DIR.iterdir() if folder.is_dir()]
+    known = {*read_yaml(CONF_DIR / "config.yaml"), *groups} - {"defaults", "hydra"}
+    return f"command line: {key}: unknown key. {suggest(key.partition('.')[0], sorted(known))}"

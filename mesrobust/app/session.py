@@ -1,38 +1,46 @@
 """What the jobs of one command share: a cluster, and the connections to MLflow."""
 
 from contextlib import ExitStack
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from mesrobust.app.settings import Mlflow, NoTracking, Settings
 from mesrobust.app.tracking import Tracker
-from mesrobust.execution.cache import Cache
-from mesrobust.execution.dask_runner import DaskRunner
 from mesrobust.execution.options import ClusterOptions, Serial
-from mesrobust.execution.runner import Runner
+
+if TYPE_CHECKING:
+    from mesrobust.execution.runner import Runner
 
 
 class Session(ExitStack):
     def __init__(self) -> None:
         super().__init__()
-        self.trackers: dict[Mlflow | NoTracking, Tracker] = {}
-        self._cluster: ClusterOptions | None = None
-        self._runner = Runner()
+        self._trackers: dict[Mlflow | NoTracking, Tracker] = {}
+        self._runners: dict[ClusterOptions, Runner] = {}
 
     def __enter__(self) -> Self:
-        self.callback(lambda: [tracker.close() for tracker in self.trackers.values()])
-        self.callback(lambda: self._runner.close())
+        self.callback(lambda: [tracker.close() for tracker in self._trackers.values()])
+        self.callback(self._close_runner)
         return self
 
     def tracker(self, settings: Settings) -> Tracker:
-        if settings.tracking not in self.trackers:
-            self.trackers[settings.tracking] = Tracker(settings.tracking)
-        return self.trackers[settings.tracking]
+        if settings.tracking not in self._trackers:
+            self._trackers[settings.tracking] = Tracker(settings.tracking)
+        return self._trackers[settings.tracking]
 
-    def runner(self, settings: Settings) -> Runner:
+    def runner(self, settings: Settings) -> "Runner":
         """The last job's runner, unless this job asks for another cluster."""
-        if (cluster := settings.cluster) != self._cluster:
-            self._runner.close()
-            self._runner = Runner() if isinstance(cluster, Serial) else DaskRunner(cluster)
-            self._cluster = cluster
-        self._runner.cache = Cache(settings.cache_dir)
-        return self._runner
+        from mesrobust.execution.cache import Cache
+        from mesrobust.execution.dask_runner import DaskRunner
+        from mesrobust.execution.runner import Runner
+
+        if (cluster := settings.cluster) not in self._runners:
+            self._close_runner()
+            self._runners[cluster] = (
+                Runner() if isinstance(cluster, Serial) else DaskRunner(cluster)
+            )
+        self._runners[cluster].cache = Cache(settings.cache_dir)
+        return self._runners[cluster]
+
+    def _close_runner(self) -> None:
+        while self._runners:
+            self._runners.popitem()[1].close()

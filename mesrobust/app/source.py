@@ -16,7 +16,6 @@ from mesrobust.system.load import load_system
 from mesrobust.system.yaml_file import read_yaml
 
 _PLAIN_GROUPS = ("system", "data")
-_NAMED_SECTIONS = ("carriers", "markets", "generators", "converters", "storages", "agents")
 _LARGE_CHARACTERS = 20_000
 
 
@@ -51,16 +50,11 @@ class FileConfigSource(file_config_source.FileConfigSource):
 
 
 def _open_keys(config: DictConfig, group: str | None) -> None:
-    """Let the command line set any key, for the schemas to judge, but no new name by mistake."""
-    OmegaConf.set_struct(config, False if group else None)
-    for key, section in config.items_ex(resolve=False):
-        if not isinstance(section, DictConfig) or key == "hydra":
-            continue
-        named = group == "system" and key in _NAMED_SECTIONS
-        OmegaConf.set_struct(section, named)
-        for _, entry in section.items_ex(resolve=False) if named else ():
-            if isinstance(entry, DictConfig):
-                OmegaConf.set_struct(entry, False)
+    """Let the command line set any key below the top level. The schemas will judge it."""
+    sections = [section for key, section in config.items_ex(resolve=False) if key != "hydra"]
+    for section in [config] if group else sections:
+        if isinstance(section, DictConfig):
+            OmegaConf.set_struct(section, False)
 
 
 def _plain_content(file: Path, group: str) -> dict[str, Any]:

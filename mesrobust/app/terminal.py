@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from mesrobust.app.redaction import redact
-from mesrobust.execution.runner import Progress
+from mesrobust.execution.progress import Progress
 from mesrobust.results.wording import number
 
 if TYPE_CHECKING:
@@ -96,18 +96,17 @@ class _Stage:
     rounds: int = 0
     started: float = field(default_factory=time.monotonic)
 
-    def __str__(self) -> str:
+    def describe(self, workers: int) -> str:
         text = f"{self.ended}/{self.tasks}"
         if self.rounds > 1:
             return f"round {self.rounds}, {text}"
-        if 0 < self.ended < self.tasks:
-            left = (time.monotonic() - self.started) * (self.tasks - self.ended) / self.ended
-            return (
-                f"{text}, about {left / 60:.0f} min left"
-                if left > 120
-                else f"{text}, about {left:.0f} s left"
-            )
-        return text
+        if not 0 < self.ended < self.tasks:
+            return text
+        # The other workers' tasks are half done, on average.
+        done = self.ended + min(workers - 1, self.tasks - self.ended) / 2
+        seconds = (time.monotonic() - self.started) * (self.tasks - done) / done
+        left = f"{seconds / 60:.0f} min" if seconds > 120 else f"{seconds:.0f} s"
+        return f"{text}, about {left} left"
 
 
 class Display(Progress):
@@ -134,15 +133,16 @@ class Display(Progress):
 
     def _show(self, label: str, *, new: bool) -> None:
         stage = self._stages[label]
+        state = stage.describe(self.workers)
         if sys.stderr.isatty():
             self._bars = self._bars or _start_bars()
             if new:
                 self._rows[label] = self._bars.add_task(safe(label), state="")
             row = self._rows[label]
-            self._bars.update(row, total=stage.tasks, completed=stage.ended, state=str(stage))
+            self._bars.update(row, total=stage.tasks, completed=stage.ended, state=state)
         elif new or time.monotonic() - self._last_line > _LINE_EVERY_SECONDS:
             self._last_line = time.monotonic()
-            log.info("%s: %s", label, str(stage))
+            log.info("%s: %s", label, state)
 
 
 def _start_bars() -> Any:

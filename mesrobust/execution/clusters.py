@@ -21,7 +21,6 @@ LOOPBACK = "127.0.0.1"
 # The fork server is a fresh process that has solved nothing, so its children are as clean as
 # spawned ones, but the imports are paid once, and while the driver reads its data.
 _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-_WORKER_MODULES = ["mesrobust.solve.tasks", "distributed", "pandas"]  # Dask's workers load pandas.
 
 _DASK_CONFIG = {
     "distributed.worker.multiprocessing-method": _START_METHOD,
@@ -40,7 +39,7 @@ def warm_up() -> None:
     if _START_METHOD == "forkserver":
         from multiprocessing import forkserver
 
-        multiprocessing.set_forkserver_preload(_WORKER_MODULES)
+        multiprocessing.set_forkserver_preload(["mesrobust.execution.preload"])
         # Workers inherit this: Ctrl-C is for the driver, which then stops them.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:

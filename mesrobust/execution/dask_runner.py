@@ -19,7 +19,8 @@ from mesrobust.execution.cache import Cache, formulation_version
 from mesrobust.execution.clusters import connect
 from mesrobust.execution.options import Local, Remote, Slurm
 from mesrobust.execution.placement import Placement
-from mesrobust.execution.runner import Progress, Runner, Task
+from mesrobust.execution.progress import Progress
+from mesrobust.execution.runner import Runner, Task
 from mesrobust.series.year import Year
 
 if TYPE_CHECKING:
@@ -136,6 +137,7 @@ class DaskRunner(Runner):
                 log.info("Waiting for a worker, for up to %g s.", wait)
             waiting = True
             time.sleep(_POLL_SECONDS / 5)
+        self.progress.workers = len(workers)
         return workers
 
     @contextmanager

@@ -5,19 +5,10 @@ from contextlib import closing
 from typing import Any, TypeAlias, TypeVar
 
 from mesrobust.execution.cache import Cache
+from mesrobust.execution.progress import Progress
 
 T = TypeVar("T")
 Task: TypeAlias = tuple[Any, ...]
-
-
-class Progress:
-    """Hears of a runner's work. This one shows nothing."""
-
-    def start(self, label: str, tasks: int) -> None:
-        """A round of `tasks` tasks begins. Rounds of one search share their label."""
-
-    def advance(self, label: str) -> None:
-        """One task has ended."""
 
 
 class Runner:
