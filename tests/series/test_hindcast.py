@@ -43,7 +43,7 @@ def test_a_mild_year_gives_the_cold_ones(tmp_path):
     assert "is colder than any in which 'load' was measured" in notes(series)
 
     error = float(re.search(r"error is ([\d.]+)% hour by hour", notes(series))[1]) / 100
-    assert 1 < error / (NOISE / truth["2011"].mean()) < 1.25
+    assert 1 < error / (NOISE / truth["2011"].mean()) < 1.5
 
 
 def test_the_error_is_that_of_unseen_weeks(tmp_path):

@@ -57,9 +57,10 @@ def test_a_typical_year_is_named_and_is_not_joined_with_history_unasked(tmp_path
     assert hourly(joined, "temperature")["2021-07-15 12:00"] == 7
 
 
-def test_a_weather_file_that_was_tampered_with_is_refused(tmp_path):
+@pytest.mark.parametrize("rows", [[], [(2021, 13, 1, 1, 0, 0)]])
+def test_a_damaged_weather_file_is_refused(tmp_path, rows):
     with pytest.raises(InputError, match=r"starts like a file from EPW.*as it was downloaded"):
-        look_at(tmp_path, epw([(2021, 13, 1, 1, 0, 0)]))
+        look_at(tmp_path, epw(rows))
 
 
 PVGIS = (

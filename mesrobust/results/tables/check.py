@@ -8,8 +8,10 @@ from mesrobust.results.summary import Summary
 from mesrobust.results.wording import counted, listed
 from mesrobust.series.coverage import year_list
 from mesrobust.series.export import series_table
-from mesrobust.series.names import TYPICAL_YEAR, WEATHER_UNITS
+from mesrobust.series.names import TYPICAL_YEAR
 
+_UNITS = {"demand": "kW", "inflow": "kW", "availability": "kW/kW"}
+"""The units in which these keys of a system take a series."""
 _SERIES_IN_TERMINAL = 24
 _FILES_IN_TERMINAL = 6
 
@@ -52,15 +54,15 @@ def overview(result: Result) -> pd.DataFrame:
     """One row a series, over all years. Only what adds up over a year has a total."""
     yearly = yearly_figures(result).groupby("series")
     facts = result.data[["unit", "filled"]].to_dataframe()
-    demands = (
-        [d for d in result.system.demands.values() if isinstance(d, str)] if result.system else []
-    )
-    units = facts["unit"].mask(facts.index.isin(demands) & (facts["unit"] == ""), "kW")
-    is_level = units.isin([*WEATHER_UNITS.values(), "per kWh", "kg/kWh", "kWh/kWh", "share"])
+    uses = result.system.series_uses if result.system else []
+    implied = {use.name: _UNITS.get(use.place.rpartition(".")[2], "") for use in uses}
+    units = facts["unit"].mask(facts["unit"] == "", pd.Series(implied, dtype=str)).fillna("")
+    adds_up = units.isin(list(_UNITS.values())) | ((units == "") & ~units.index.isin(list(implied)))
+    is_whole = yearly["hours"].min() == result.data.sizes["hour"]
     table = pd.DataFrame(
         {
             "unit": units,
-            "total_a_year": yearly["total"].mean().mask(is_level),
+            "total_a_year": yearly["total"].mean().where(adds_up & is_whole),
             "mean": yearly["total"].sum() / yearly["hours"].sum().replace(0, np.nan),
             "min": yearly["min"].min(),
             "peak": yearly["peak"].max(),

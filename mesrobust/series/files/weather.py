@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -54,7 +55,9 @@ def read_weather(text: bytes, source: str) -> Recording | None:
         if not matches:
             continue
         try:
-            return reader(text.decode().replace("\r\n", "\n").replace("\r", "\n"), source)
+            # What pandas has to say about a row that was cut short is told as a gap instead.
+            with warnings.catch_warnings(action="ignore"):
+                return reader(text.decode().replace("\r\n", "\n").replace("\r", "\n"), source)
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"{source}: starts like a file from {name}, but cannot be read as one "
@@ -149,6 +152,8 @@ def _recording(
     convention: Convention,
     first_line: int,
 ) -> Recording:
+    if data.empty:
+        raise ValueError("it has no rows")
     cells = pd.DataFrame({i: data[each.label].to_numpy(float) for i, each in enumerate(columns)})
     cells.index += first_line
     if convention.typical:
