@@ -6,6 +6,7 @@ year is solved again with the binaries that were found. The result is feasible, 
 lie within its gap to the relaxation.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
@@ -36,8 +37,19 @@ Mask: TypeAlias = NDArray[np.bool_]
 WINDOW = HOURS_PER_DAY
 MARGIN = HOURS_PER_DAY
 """Hours on either side of a window whose flows may adapt to it."""
-_NODES = 50  # A window's search ends here. Unlike a time limit, this gives one answer everywhere.
 _NOISE = 1e-6
+
+# Limits on nodes, unlike those on time, give the same answer on every machine. The root node with
+# its rounding heuristic (RENS) nearly always finds a window's best point; only the proof is slow.
+_QUICK = {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+_THOROUGH = {"mip_max_nodes": 1000}
 
 
 def operate_switched(
@@ -107,27 +119,30 @@ class _Search:
     def _decide(self, x: Array, first: int, tolerance: float) -> Array:
         """`x` with whole binaries in one more window. A dead end widens it, up to the year."""
         whole = self.program.integer & (self.hour < first + WINDOW)
-        settled, margin = whole & (self.hour < first), MARGIN
+        settled, margin, effort = whole & (self.hour < first), MARGIN, _QUICK
         while (span := WINDOW + 2 * margin) < self.hours:
             near = (self.hour >= 0) & ((self.hour - first + margin) % self.hours < span)
             free = (near | self.yearly) & ~settled
-            if (found := self._attempt(_held(self.program, x, free, whole), tolerance)) is not None:
+            window = _held(self.program, x, free, whole)
+            if (found := self._attempt(window, tolerance, effort)) is not None:
                 x = x.copy()
                 x[free] = found
                 return x
-            settled, margin = np.zeros_like(settled), 2 * margin
+            settled, margin, effort = np.zeros_like(settled), 2 * margin, _THOROUGH
         everything = replace(self.program, integer=whole)
         return run(load(everything, mip_rel_gap=self.gap), self.deadline)
 
-    def _attempt(self, window: Program, tolerance: float) -> Array | None:
+    def _attempt(
+        self, window: Program, tolerance: float, effort: Mapping[str, int]
+    ) -> Array | None:
         """The best point that a short search finds, if any."""
         highs = load(
             window,
             mip_rel_gap=0.0,
             mip_abs_gap=tolerance,
-            mip_max_nodes=_NODES,
             time_limit=self.deadline.left(),
-            threads=0,
+            threads=0,  # as many as the relaxation's solve has fixed for this process
+            **effort,
         )
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:

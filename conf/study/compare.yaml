@@ -1,0 +1,2 @@
+# Compare aggregations and numbers of typical days with the full year.
+name: compare

@@ -1,0 +1,2 @@
+# Design each year under one aggregation, and operate that design hour by hour.
+name: plan

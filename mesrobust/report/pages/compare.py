@@ -1,0 +1,58 @@
+"""The page of a comparison of aggregations."""
+
+import pandas as pd
+
+from mesrobust.report.figures.reduction import against_days
+from mesrobust.report.pages import plan
+from mesrobust.report.section import Answer, Plot, Section, Table
+from mesrobust.results.result import Result
+from mesrobust.results.tables.compare import headline, methods_table
+from mesrobust.results.tables.plan import plans_table
+
+
+def sections(result: Result) -> list[Section | None]:
+    """All years in the mean, and then the first in detail, with each method at its most days."""
+    data, methods = result.data, methods_table(result.data)
+    plans = plans_table(data.sel(plan=data["shown"].values))
+    finest = plans.sort_values("days", kind="stable").groupby("variant").tail(1).sort_index()
+    full, *reduced = finest["design"]
+    levels = {f"{full}: the optimum": data["level"].sel(shown=full)}
+    levels |= {name: data["estimated_level"].sel(shown=name) for name in reduced}
+    decomposed = finest.query("method == 'decomposed'")["design"]
+    caption = (
+        "estimate_error sets the model's own objective against the optimum, and design_error its "
+        "design operated hour by hour. The size of the full year is that of its model in one piece."
+    )
+    return [
+        Section("Answer", [Answer(headline(data)), Table(methods, caption, plan.FORMATS)]),
+        _errors(methods),
+        plan.refinement(data),
+        plan.design_section(result, data.sel(plan=data["shown"].values)),
+        plan.series_section(data, {name: name for name in reduced}),
+        plan.decomposition_section(data, decomposed.iloc[0]) if len(decomposed) else None,
+        plan.levels_section(levels),
+    ]
+
+
+def _errors(methods: pd.DataFrame) -> Section | None:
+    if methods["days"].isna().all():
+        return None
+    reduced = methods.query("method != 'full'")
+    return Section(
+        "Error against the number of days",
+        [
+            Plot(
+                against_days(reduced, "design_error", "True cost above the optimum"),
+                "What it costs to build the reduced model's design. Judge a method by this.",
+            ),
+            Plot(
+                against_days(reduced, "estimate_error", "Estimate above the optimum"),
+                "What the reduced model believes. A good estimate can hide a bad design.",
+            ),
+            Plot(
+                against_days(reduced, "series_error", "Series error"),
+                "The root mean square error of all series, each as a share of its range.",
+            ),
+            Plot(against_days(methods, "seconds", "Seconds to design", ",.3~r")),
+        ],
+    )

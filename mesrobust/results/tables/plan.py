@@ -1,0 +1,122 @@
+"""The tables and the summary of plans."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mesrobust.results.result import Result
+from mesrobust.results.summary import Child, Summary
+from mesrobust.results.wording import counted, number, percent
+
+_SIZE = ("variables", "binaries", "constraints")
+_TIMES = ("seconds", "aggregation_seconds", "build_seconds", "solve_seconds")
+_LABELS = ("year", "method", "design", "variant", "days")
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    """`plans` and `designs`, and `refinement` where designs were refined."""
+    data = result.data
+    designs = capacities(data).rename_axis(index="design", columns=None).reset_index()
+    found = {"plans": plans_table(data), "designs": designs}
+    if "step" in data.dims:
+        found["refinement"] = refinement_table(data)
+    return found
+
+
+def capacities(data: xr.Dataset) -> pd.DataFrame:
+    """A row for each plan and a column for each device."""
+    return pd.DataFrame(data["capacity"].values, data["plan"].values, data["device"].values)
+
+
+def plans_table(data: xr.Dataset) -> pd.DataFrame:
+    """One row a plan. A ratio to a cost of zero is left empty."""
+    plans = data[[name for name in data if data[name].dims == ("plan",)]].to_pandas()
+    true = plans["penalised_cost"]
+    errors = {
+        "series_error": np.sqrt((data["series_error"].values ** 2).sum(axis=1))
+        / np.sqrt(max(data.sizes["series"], 1)),
+        "surprise": excess(true, plans["estimated_cost"]),
+    }
+    if "optimum" in data:
+        errors["estimate_error"] = excess(plans["estimated_cost"], plans["optimum"])
+        errors["design_error"] = excess(true, plans["optimum"])
+    errors["proven_gap"] = excess(true, plans["lower_bound"]).clip(lower=0)
+    errors["relaxation_gap"] = excess(true, plans["relaxed_cost"]).clip(lower=0)
+    unserved = zip(data["carrier"].values, data["unserved"].values.T, strict=True)
+    plans = plans.assign(design=plans.index, days=plans["days"].astype("Int64"))
+    return pd.concat(
+        [
+            plans[[*_LABELS, "estimated_cost", "penalised_cost"]],
+            pd.DataFrame(errors, plans.index),
+            plans[[*_SIZE, *_TIMES, "cost", "co2"]],
+            pd.DataFrame({f"unserved_{name}": energy for name, energy in unserved}, plans.index),
+        ],
+        axis="columns",
+    ).reset_index(drop=True)
+
+
+def refinement_table(data: xr.Dataset) -> pd.DataFrame:
+    """One row for each design that a refinement operated, and one for its closing search."""
+    added = data["step_added_days"].values
+    return pd.DataFrame(
+        {
+            "design": data["step_plan"].values,
+            "step": np.where(np.isnan(added), "cutting planes", "reduced model"),
+            "added_days": pd.array(added, dtype="Int64"),
+            "penalised_cost": data["step_cost"].values,
+            "lower_bound": data["step_bound"].values,
+        }
+    )
+
+
+def excess(cost: pd.Series, base: pd.Series) -> pd.Series:
+    """The share by which `cost` is above `base`, whatever the sign of that."""
+    return (cost - base) / base.abs().where(base != 0)
+
+
+def children(data: xr.Dataset) -> tuple[Child, ...]:
+    """Each plan's method, size, errors, costs and capacities."""
+    plans, sizes = plans_table(data), capacities(data).add_prefix("capacity.")
+    labels, figures = plans[list(_LABELS)], plans.drop(columns=list(_LABELS)).astype(float)
+    return tuple(
+        Child(
+            name,
+            {k: str(v) for k, v in labels.iloc[i].dropna().items() if k != "design"},
+            {**figures.iloc[i].dropna().to_dict(), **sizes.iloc[i].to_dict()},
+        )
+        for i, name in enumerate(plans["design"])
+    )
+
+
+def above_or_below(share: float) -> str:
+    """`3 % above`, `3 % below`."""
+    return f"{percent(abs(share))} {'below' if share < 0 else 'above'}"
+
+
+def headline(data: xr.Dataset) -> str:
+    """What the designs really cost, against what their models promised."""
+    plans = plans_table(data)
+    worst = plans.loc[plans["surprise"].abs().fillna(0).idxmax()]
+    cost, year = number(worst["penalised_cost"]), worst["year"]
+    text = f"Operated hour by hour, the {worst['method']} design for {year} costs {cost} a year"
+    if plans["proven_gap"].notna().all():
+        gap = percent(plans["proven_gap"].max())
+        subject = "It is" if len(plans) == 1 else f"Each of the {len(plans)} designs is"
+        return f"{text}. {subject} proven to lie within {gap} of its year's optimum."
+    text += f", against an estimate of {number(worst['estimated_cost'])}"
+    if pd.notna(worst["surprise"]):
+        text += f": {above_or_below(worst['surprise'])} it"
+    if len(plans) == 1:
+        return f"{text}."
+    return f"{text}. That is the largest miss in {counted(len(plans), 'year')}."
+
+
+def summary(result: Result) -> Summary:
+    """The true and the estimated cost of each year's design."""
+    data, plans = result.data, plans_table(result.data)
+    shown = ["year", "estimated_cost", "penalised_cost", "surprise", "series_error", "variables"]
+    table = plans[[*shown, "seconds"]].astype({"year": str})
+    told = ["penalised_cost", "estimated_cost", "surprise", "series_error", *_SIZE, "seconds"]
+    metrics = plans[told].mean().to_dict()
+    metrics |= capacities(data).mean().add_prefix("capacity.").to_dict()
+    return Summary(headline(data), table, metrics, children(data))

@@ -1,0 +1,116 @@
+"""Compare aggregations and numbers of typical days with the full year."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from mesrobust.aggregation.options import (
+    Aggregation,
+    Clustered,
+    Decomposed,
+    Full,
+    TypicalDays,
+    read_aggregation,
+)
+from mesrobust.errors import InputError
+from mesrobust.execution.runner import Runner
+from mesrobust.results.result import Result
+from mesrobust.results.wording import counted
+from mesrobust.schema import validate
+from mesrobust.series.fit import years_for
+from mesrobust.series.year import HOURS_PER_DAY, Year
+from mesrobust.solve.options import SolverOptions
+from mesrobust.studies.options.compare import CompareOptions
+from mesrobust.studies.plan_record import judge, record, variant
+from mesrobust.studies.planning import Plan, make_plans
+from mesrobust.studies.workbench import Workbench
+from mesrobust.system.devices import Device
+from mesrobust.system.system import System
+
+_RELAXED = (
+    "The full year was designed without `min_load` and `exclusive`, so its estimate is a lower "
+    "bound on the optimum, and each error against it an upper bound."
+)
+
+
+def compare(
+    system: System,
+    series: xr.Dataset,
+    *,
+    aggregation: Any = None,
+    solver: Any = None,
+    runner: Runner | None = None,
+    **options: Any,
+) -> Result:
+    """Each method's errors, size and time, in each year, against that year's optimum."""
+    settings = validate(CompareOptions, options, "study")
+    chosen = read_aggregation(aggregation)
+    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    years = years_for(system, series)
+    methods = _methods(chosen, settings, years[0])
+    relaxed = settings.reference == "relaxed" and system.switches
+    hourly = Workbench(_without_switches(system), bench.solver, bench.runner) if relaxed else bench
+
+    cases = [(year, method) for year in years for method in methods]
+    reduced = make_plans(bench, cases, strict=settings.strict, label="Sizing reduced years")
+    optima = hourly.design_each(years, strict=settings.strict, label="Sizing full years")
+    plans = [
+        each
+        for year, optimum in zip(years, optima, strict=True)
+        for each in (Plan(year, Full(), optimum), *(p for p in reduced if p.year is year))
+    ]
+    judged = judge(bench, {_name(each): each for each in plans}, settings.strict)
+
+    first_year = [each for each in judged if each.plan.year is years[0]]
+    data, notes = record(system, series, judged, hourly=first_year)
+    best = {year.label: optimum.objective for year, optimum in zip(years, optima, strict=True)}
+    data["optimum"] = "plan", [best[each.plan.year.label] for each in judged]
+    config = {
+        "study": {
+            "name": "compare",
+            **settings.model_dump(mode="json"),
+            "methods": [method.model_dump(mode="json") for method in methods],
+        },
+        "aggregation": chosen.model_dump(mode="json"),
+        "solver": bench.solver.model_dump(mode="json"),
+    }
+    return Result("compare", data, system, config, (*notes, _RELAXED) if relaxed else notes)
+
+
+def _methods(chosen: Aggregation, settings: CompareOptions, year: Year) -> list[Aggregation]:
+    """Each reduction to try, once for each number of days."""
+    given = [method for method in (chosen, *settings.methods) if not isinstance(method, Full)]
+    methods: dict[str, Aggregation] = {}
+    for method in given or [TypicalDays(), Decomposed()]:
+        tried: Sequence[Aggregation] = [method]
+        if isinstance(method, Clustered) and "days" not in method.model_fields_set:
+            if max(settings.days) > (days := year.hours // HOURS_PER_DAY):
+                raise InputError(
+                    f"study.days: holds {max(settings.days)}, but {year.label} has only {days} "
+                    "days. Lower it."
+                )
+            tried = [method.model_copy(update={"days": n}) for n in sorted(set(settings.days))]
+        methods |= {each.model_dump_json(): each for each in tried}
+    return list(methods.values())
+
+
+def _without_switches(system: System) -> System:
+    changed: dict[str, Device] = {}
+    for name, converter in system.converters.items():
+        if converter.part_load is not None:
+            raise InputError(
+                f"study.reference: `relaxed` gives no bound, as converters.{name} has a "
+                "`part_load` curve. Use `exact`, with a larger `solver.mip_gap` if it is slow."
+            )
+        changed[name] = converter.model_copy(update={"min_load": 0.0})
+    for name, store in system.storages.items():
+        changed[name] = store.model_copy(update={"exclusive": False})
+    return system.with_devices(changed)
+
+
+def _name(plan: Plan) -> str:
+    name = f"{plan.year.label} {variant(plan.aggregation)}"
+    if isinstance(plan.aggregation, Clustered):
+        return f"{name}, {counted(plan.aggregation.days, 'day')}"
+    return name
