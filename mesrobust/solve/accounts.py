@@ -104,9 +104,11 @@ def emissions(system: System, year: Year, dispatch: Dispatch, first_hour: int = 
     """kg of CO2 in each hour of the year, from a dispatch that begins in `first_hour`."""
     emitted = np.zeros(year.hours)
     flows = {**dispatch.buy, **dispatch.output}
-    for name, source in (*system.markets.items(), *system.generators.items()):
+    factors = {name: market.co2 for name, market in system.markets.items()}
+    factors |= {name: generator.co2 for name, generator in system.generators.items()}
+    for name, factor in factors.items():
         hours = slice(first_hour, first_hour + len(flows[name]))
-        emitted[hours] += flows[name] * year.hourly(source.co2)[hours]
+        emitted[hours] += flows[name] * year.hourly(factor)[hours]
     return emitted
 
 

@@ -65,7 +65,7 @@ def size_coarse_to_fine(
     Limits that no design keeps raise an `InputError` that says why or, without `explain`, a bare
     `InfeasibleError`.
     """
-    hours, radius = years[0].hours, _NEAR
+    radius = _NEAR
     if start is None:
         start, radius = dict.fromkeys(system.devices, 0.0), _FAR
         for stage in _COARSE if can_be_coarse(years[0]) else ():

@@ -46,10 +46,11 @@ class Deadline:
         )
 
 
-def load(program: Program, **options: object) -> highspy.Highs:
+def load(program: Program, **options: str | float) -> highspy.Highs:
     """A silent solver with one thread that holds `program`."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    options = {"output_flag": False, "threads": 1, **options}
+    for name, value in options.items():
         _must(highs.setOptionValue(name, value), f"the option {name}={value}")
     matrix = program.matrix
     starts = np.searchsorted(matrix.columns, np.arange(matrix.shape[1] + 1))
@@ -57,8 +58,8 @@ def load(program: Program, **options: object) -> highspy.Highs:
         matrix.shape[1],
         matrix.shape[0],
         len(matrix.values),
-        highspy.MatrixFormat.kColwise,
-        highspy.ObjSense.kMinimize,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
         program.offset,
         program.cost,
         program.lower,

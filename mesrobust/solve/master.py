@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 
 from mesrobust.model.design import Goal, add_first_stage
 from mesrobust.model.investment import solved_capacities
@@ -138,7 +139,9 @@ class Master:
         dense = Program.dense(own.cost, matrix, (lower, upper), rows)
         return replace(dense, offset=own.offset, integer=own.integer)
 
-    def _around(self, program: Program, x: Array, ceiling: float) -> tuple[Array, ...]:
+    def _around(
+        self, program: Program, x: Array, ceiling: float
+    ) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
         """The region as  rows step <= slack,  for steps from `x` in the columns that can move."""
         matrix, count = program.matrix.toarray(), len(self._shares)
         values, identity = matrix @ x, np.eye(len(x))

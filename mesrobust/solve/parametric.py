@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -67,7 +67,7 @@ class Parametric:
         )
         self._x = np.zeros(len(cost))
         self._basic = np.zeros(0, dtype=np.int32)
-        self._highs: highspy.Highs | None = None
+        self._highs: Any = None  # The stubs of highspy lack several of its methods.
         self._start: Statuses | None = None
 
     def solve(
@@ -170,7 +170,7 @@ def _started(program: Program, basis: Statuses | None) -> highspy.Highs:
     return highs
 
 
-def _change(highs: highspy.Highs, old: Program, new: Program) -> None:
+def _change(highs: Any, old: Program, new: Program) -> None:
     """Tell the solver what differs from the program that it holds."""
     at = np.flatnonzero(new.cost != old.cost).astype(np.int32)
     if len(at):

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from numpy.typing import NDArray
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mesrobust.series.year import Array
 
@@ -34,7 +34,7 @@ class Matrix:
         """Sum entries in the same place, and drop those that are too small for the solver."""
         height = max(shape[0], 1)
         places, slot = np.unique(columns.astype(np.int64) * height + rows, return_inverse=True)
-        sums = np.bincount(slot, values).astype(float)
+        sums = _sums(slot, values, len(places))
         kept = np.abs(sums) > SMALLEST_COEFFICIENT
         return cls(shape, places[kept] % height, places[kept] // height, sums[kept])
 
@@ -44,10 +44,10 @@ class Matrix:
         return dense
 
     def times(self, vector: Array) -> Array:
-        return np.bincount(self.rows, self.values * vector[self.columns], self.shape[0]) + 0.0
+        return _sums(self.rows, self.values * vector[self.columns], self.shape[0])
 
     def transposed_times(self, vector: Array) -> Array:
-        return np.bincount(self.columns, self.values * vector[self.rows], self.shape[1]) + 0.0
+        return _sums(self.columns, self.values * vector[self.rows], self.shape[1])
 
     def part(self, rows: NDArray[np.bool_], columns: NDArray[np.bool_]) -> "Matrix":
         """The matrix of the marked rows and columns."""
@@ -106,7 +106,9 @@ class Compiled:
 def compile_model(model: pyo.ConcreteModel) -> Compiled:
     """The arrays of a linear Pyomo model. Variables that occur nowhere rest at a bound."""
     with PauseGC():
-        form = LinearStandardFormCompiler().write(model, mixed_form=True)
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM
+        )
         columns = ComponentMap((variable, i) for i, variable in enumerate(form.columns))
         for variable in model.component_data_objects(pyo.Var):
             if variable not in columns and variable.value is None:
@@ -131,3 +133,7 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
 def bounds_of(variable: Any) -> tuple[float, float]:
     lower, upper = variable.bounds
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def _sums(groups: Indices, values: Array, count: int) -> Array:
+    return np.bincount(groups, values, count).astype(float, copy=False)

@@ -64,7 +64,8 @@ class Memory:
         tried = [design for design in costs[0] if all(design in known for known in costs)]
         if not tried:
             return None
-        return dict(min(tried, key=lambda design: goal.measure([known[design] for known in costs])))
+        measures = [goal.measure([known[design] for known in costs]) for design in tried]
+        return dict(tried[int(np.argmin(measures))])
 
     def for_other_prices(self, keep_cuts: bool) -> "Memory":
         """A copy whose bases and costs serve as starts. Cuts stay valid only if no cost fell."""

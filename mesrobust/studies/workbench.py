@@ -1,5 +1,6 @@
 """The hourly work of every study: design, operate, and remember what each solve has shown."""
 
+import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -92,7 +93,7 @@ class Workbench:
         master = Master(self.system, goal, 1, Deadline(self.solver.time_limit))
         master.add(0, self._memory.of(year).cuts(goal.limits))
         lowest = master.lowest()
-        return -np.inf if lowest is None else lowest.bound
+        return -math.inf if lowest is None else lowest.bound
 
     def operate(
         self,
@@ -224,9 +225,10 @@ class Workbench:
         )
 
     def _run(self, design: Design | Capacities, year: Year) -> Run:
-        sizes, limits = design, NO_LIMITS
-        if isinstance(sizes, Design):
-            sizes, limits = sizes.capacities, sizes.limits.get(year.label, NO_LIMITS)
+        sizes = design.capacities if isinstance(design, Design) else design
+        limits = (
+            design.limits.get(year.label, NO_LIMITS) if isinstance(design, Design) else NO_LIMITS
+        )
         return Run({name: float(sizes[name]) for name in self.system.devices}, limits)
 
     def _task(self, year: Year, work: object) -> Task:

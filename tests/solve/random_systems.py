@@ -30,6 +30,7 @@ def random_case(seed, years=3, hours=12):
         return {"carrier": carrier, "capacity": size(0.1, 2), **options, **rare}
 
     grid = some(sell_price=0.1, max_buy=between(1, 6), max_share=between(0.1, 1), peak_charge=2)
+    grid["max_sell"] = 5
     engine = {"input": "gas", "outputs": {"power": 0.35, "heat": 0.5}, **some(rated_on="power")}
     system = {
         "carriers": {
