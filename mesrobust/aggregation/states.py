@@ -79,7 +79,7 @@ def group_states(system: System, year: Year, options: States, plants: Capacities
 
     type_of_day: list[int] = []
     states_of_type: list[Labels] = []
-    for period in periods(len(days), options.period, getattr(year, "first_day", 0)):
+    for period in periods(len(days), options.period, year.first_day):
         largest = np.abs(days[period]).max(axis=(0, 1))
         shapes = (days[period] / np.where(largest > 0, largest, 1)).reshape(len(period), -1)
         types = cluster(shapes, options.day_types, seed=options.seed)

@@ -1,0 +1,54 @@
+"""Meet the long and the short band of net load apart, after Lu et al. (2024).
+
+Every flow that gives the carrier (discharge, shedding, purchases) and every flow that takes it
+(charge, spillage, sales) has a part in each band, none negative, and
+
+    given_long - taken_long = long,   given_short - taken_short = short.
+
+All other limits are on the sums of the two parts. Given the carrier's balance, such parts exist
+exactly when enough is given for both bands' deficits. So one row an hour stands for them all.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pyomo.environ as pyo
+
+from mesrobust.aggregation.net_load import Bands, weather_plants
+from mesrobust.model.limits import Limit
+from mesrobust.model.operation import Operation
+from mesrobust.model.timeline import Expr, Stream
+from mesrobust.model.two_way import limit_both_ways
+from mesrobust.system.system import System
+
+
+def add_bands(
+    system: System, bands: Bands, operation: Operation, size: Mapping[str, Expr]
+) -> Operation:
+    """given[t] + missed[t] >= max(long[t], 0) + max(short[t], 0)
+
+    What is missed is a violation: small stores may be unable to serve opposite bands at once.
+    """
+    limit_both_ways(operation, system, size)
+    time, block = operation.time, pyo.Block()
+    operation.block.bands = block
+    missed, deficit = time.flow(block, "missed"), time.profile(bands.deficit)
+    given = [missed, *_givers(system, bands.carrier, operation)]
+    time.limit(block, "met", time.each(lambda t: deficit[t] - sum(flow[t] for flow in given)))
+    block.violation = pyo.Var(within=pyo.NonNegativeReals)
+    block.kept = pyo.Constraint(expr=time.total(missed) <= block.violation)
+    violations = {**operation.violations, Limit("bands", bands.carrier): block.violation}
+    return replace(operation, violations=violations)
+
+
+def _givers(system: System, carrier: str, operation: Operation) -> list[Stream]:
+    """The flows into the carrier, but for those that are part of its net load."""
+    givers, plants = (
+        [operation.carriers[carrier].flows["unserved"]],
+        weather_plants(system, carrier),
+    )
+    for name, part in operation.parts.items():
+        takes_only = name in system.converters and system.converters[name].input == carrier
+        if carrier in part.supply and name not in plants and not takes_only:
+            givers.append(part.flows.get("discharge", part.flows.get("buy", part.supply[carrier])))
+    return givers
