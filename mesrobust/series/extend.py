@@ -88,12 +88,13 @@ def _repeat(series: Hourly, span: Span, data: DataOptions, notes: list[str]) -> 
         "repeated over the other years with weekdays aligned, so it does not follow their weather."
     )
     whole = repeated(replace(series, values=values), span.first, span.end)
-    if np.isnan(whole.at(np.arange(span.first, span.end))).any():
+    values = whole.at(np.arange(span.first, span.end))
+    if np.isnan(values).any():
         raise InputError(
             f"data.repeat: {series.name!r} does not have every season, as it runs from {record}. "
             "Give at least twelve months."
         )
-    return replace(whole, first=span.first, values=whole.at(np.arange(span.first, span.end)))
+    return replace(whole, first=span.first, values=values, origin=f"{series.origin}, repeated")
 
 
 def _refuse_typical_among_historical(series: Mapping[str, Hourly]) -> None:

@@ -19,9 +19,10 @@ _RUN = 3
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """For each row that is used: its position in the file, and its start and length in seconds."""
+    """For each row that is used: its position and line, and its start and length in seconds."""
 
     rows: np.ndarray
+    lines: np.ndarray
     starts: np.ndarray
     """In UTC."""
     lengths: np.ndarray
@@ -76,7 +77,7 @@ def intervals(recording: Recording, zone: str | None, stamp: Stamp, used: np.nda
     else:
         lengths = _lengths(instants, step)[position]
     before = {"start": 0, "middle": lengths // 2, "end": lengths}[stamp]
-    return Intervals(rows, utc[rows] - before, lengths)
+    return Intervals(rows, recording.cells.index.to_numpy()[rows], utc[rows] - before, lengths)
 
 
 def _to_utc(seconds: np.ndarray, zone: str) -> np.ndarray:

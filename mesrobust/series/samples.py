@@ -102,7 +102,7 @@ def read_samples(
             source,
             column,
             unit.target,
-            numbers.index.to_numpy()[span.rows],
+            span.lines,
             span.starts,
             span.lengths,
             values,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mesrobust.report.figures.basic import heat_map
+from mesrobust.report.figures.basic import bars, heat_map
 from mesrobust.report.section import Answer, Caution, Facts, Figure, Plot, Section, Table
 from mesrobust.report.theme import BLUE, SKY, figure
 from mesrobust.results.result import Result
@@ -30,12 +30,15 @@ def sections(result: Result) -> list[Section]:
     doubts = [Caution(note) for note in result.notes if note.startswith(DOUBT)]
     table["origin"] = data["origin"].sel(series=table["series"].to_list()).values
     caption = "Over all years. A total of kW is in kWh, and one of kW/kW in full-load hours."
+    shown = table.rename(columns=lambda label: label.replace("_", " "))
     plotted = table.head(_PLOTTED)
     rest = f"The first {_PLOTTED} series are plotted." if len(table) > _PLOTTED else ""
     yearly = yearly_figures(result).groupby("series")
     return [
         Section("Answer", [Answer(verdict(result)), Facts(facts), *doubts]),
-        Section("Data", [*data.attrs["sources"], Table(table, caption), rest]),
+        Section(
+            "Data", [*data.attrs["sources"], Table(shown, caption, {"hours filled": number}), rest]
+        ),
         *([_system(result.system)] if result.system else []),
         *(
             _series(name, unit, data["profile"].sel(series=name), yearly.get_group(name))
@@ -66,13 +69,13 @@ def _series(name: str, unit: str, profile: xr.DataArray, yearly: pd.DataFrame) -
     hourly = pd.Series(profile.values.ravel(), pd.DatetimeIndex(profile["time"].values.ravel()))
     days = "Each day's mean, and the range of its hours."
     pattern = "The mean by month and hour of the day. A wrong time zone shifts this picture."
-    columns = ["year", "mean", "min", "peak"]
+    years = bars(yearly["year"].to_list(), dict(yearly[["mean", "peak"]]), unit, height=240)
     return Section(
         name,
         [
             Plot(_days(hourly.dropna(), unit), days),
             Plot(_pattern(hourly, unit), pattern),
-            Table(yearly[columns].astype({"year": str})) if len(yearly) > 1 else None,
+            Plot(years, "The mean and the peak hour of each year.") if len(yearly) > 1 else None,
         ],
     )
 
