@@ -1,0 +1,127 @@
+"""The same studies in PyPSA and in mesrobust, as whole processes on two cores, with empty caches.
+
+    pip install '.[benchmark]'
+    python experiments/benchmarks/versus_pypsa.py CASES [NAME ...] [--race]
+
+CASES is a folder with system/ref_*.yaml and profiles/*.csv. mesrobust runs with its defaults: it
+also writes its report and logs to MLflow. The answers are compared, untimed. `--race` times each of
+HiGHS's methods in PyPSA instead, to find the best for the table below.
+"""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import pandas as pd
+import psutil
+
+from mesrobust import read_series
+from mesrobust.resources import CONF_DIR
+from mesrobust.series.export import series_table
+
+PYPSA = Path(__file__).with_name("pypsa_study.py")
+
+
+class Case(NamedTuple):
+    system: str
+    data: str
+    years: range
+    work: str
+    sizing: str
+    operating: str = "simplex"
+
+
+CASES = {
+    "ref_heat": Case("ref_heat", "cambridge", range(2012, 2017), "yearly", "simplex"),
+    "ref_island": Case("ref_island", "amsterdam", range(2008, 2013), "yearly", "hipo"),
+    "ref_campus": Case("ref_campus", "amsterdam", range(2010, 2012), "yearly", "hipo"),
+    "neighbourhood": Case("neighbourhood", "davos", range(2013, 2023), "yearly", "simplex"),
+    "all_years": Case("ref_heat", "cambridge", range(2012, 2017), "all_years", "simplex"),
+}
+
+
+def seconds(folder: Path, *command: object, patience: float | None = None) -> float:
+    """How long a process takes; infinite if it runs out of `patience`, or fails in a race."""
+    began = time.perf_counter()
+    with (folder / "log.txt").open("w") as log:
+        process = psutil.Popen(
+            [sys.executable, *map(str, command)], cwd=folder, stdout=log, stderr=log
+        )
+        try:
+            status = process.wait(patience)
+        except psutil.TimeoutExpired:
+            for each in (*process.children(recursive=True), process):
+                each.kill()
+            status = process.wait()
+    if status and patience is None:
+        raise SystemExit((folder / "log.txt").read_text())
+    return float("inf") if status else time.perf_counter() - began
+
+
+def prepare(case: Case, cases: Path, folder: Path, years: range) -> tuple[list[object], list[str]]:
+    """The arguments of each program. PyPSA gets a clean table of just the chosen years."""
+    built_in = case.data == "davos"
+    source = case.data if built_in else cases / "profiles" / f"{case.data}.csv"
+    series_table(read_series(source, years=list(years))).to_csv(folder / "years.csv", index=False)
+    system = (CONF_DIR if built_in else cases) / "system" / f"{case.system}.yaml"
+    data = [] if built_in else ["--config-dir", str(cases), "data=file", f"data.path={source}"]
+    ours = [*data, f"system={case.system}", f"data.years=[{','.join(map(str, years))}]"]
+    return [system, "years.csv", "pypsa"], ["-m", "mesrobust", *ours, "cluster.workers=2"]
+
+
+def costs(file: Path) -> pd.Series:
+    table = pd.read_csv(file, dtype={"design": str, "year": str})
+    return table.set_index(["design", "year"]).penalised_cost
+
+
+def compare(name: str, case: Case, cases: Path, folder: Path) -> None:
+    theirs, ours = prepare(case, cases, folder, case.years)
+    quick = seconds(folder, *ours, f"study.designs=[{case.work}]", "output_dir=ours")
+    methods = ["--sizing", case.sizing, "--operating", case.operating]
+    slow = seconds(folder, PYPSA, case.work, *theirs, *methods)
+
+    expected, found = costs(folder / "pypsa/matrix.csv"), costs(folder / "ours/matrix.csv")
+    if case.work == "all_years":
+        optima, cells = abs(found.mean() / expected.item() - 1), 0.0
+    else:
+        # Optima are flat, so the matrix is compared on PyPSA's own designs.
+        optima = max(abs(found[y, y] / expected[y, y] - 1) for y in map(str, case.years))
+        given = ["study=evaluate", "study.designs_file=pypsa/designs.csv", "output_dir=given"]
+        seconds(folder, *ours, *given, "tracking=none")
+        cells = (costs(folder / "given/matrix.csv") / expected - 1).abs().max(skipna=False)
+    print(
+        f"{name}: PyPSA ({case.sizing}) {slow:.1f} s, mesrobust {quick:.1f} s, "
+        f"{slow / quick:.1f} times as fast. Optima differ by {optima:.0e}, cells by {cells:.0e}.",
+        flush=True,
+    )
+    if not (optima <= 1e-5 and cells <= 1e-6):
+        raise SystemExit("The answers do not agree.")
+
+
+def race(name: str, case: Case, cases: Path, folder: Path) -> None:
+    """On the first year, but for `all_years`. A method is stopped once it has lost."""
+    years = case.years if case.work == "all_years" else case.years[:1]
+    theirs, _ = prepare(case, cases, folder, years)
+    jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", case.operating)]
+    for work, option, favourite in jobs[: 1 if case.work == "all_years" else 2]:
+        best = 3600.0
+        for method in dict.fromkeys((favourite, "simplex", "ipx", "hipo")):
+            took = seconds(folder, PYPSA, work, *theirs, option, method, patience=best)
+            best = min(best, took)
+            print(name, option, method, f"{took:.1f} s" if took == best else "lost", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=lambda text: Path(text).resolve())
+    parser.add_argument("names", nargs="*", default=list(CASES))
+    parser.add_argument("--race", action="store_true")
+    arguments = parser.parse_args()
+    for chosen in arguments.names:
+        with TemporaryDirectory() as scratch:
+            (race if arguments.race else compare)(
+                chosen, CASES[chosen], arguments.cases, Path(scratch)
+            )
