@@ -5,7 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from mesrobust.results.cells import recommended, shortfall, total_demand, total_shortfall
+from mesrobust.results.cells import (
+    NOISE_SHARE,
+    recommended,
+    shortfall,
+    total_demand,
+    total_shortfall,
+)
 from mesrobust.results.overview import in_and_out_of_sample, overview, without_foresight
 from mesrobust.results.parts import part_of
 from mesrobust.results.result import Result
@@ -22,7 +28,7 @@ def headline(result: Result) -> str:
     return (
         f"{_choice(result, best)} It costs {cost} a year on average{charged}. Its worst year is "
         f"{worst['year'].item()}, with a penalised cost of "
-        f"{number(worst['penalised_cost'].item())}. {_service(own)}"
+        f"{number(worst['penalised_cost'].item())}. {_service(own)}{_emissions(result, own)}"
     )
 
 
@@ -80,6 +86,17 @@ def _service(own: xr.Dataset) -> str:
     )
 
 
+def _emissions(result: Result, own: xr.Dataset) -> str:
+    cap = result.system.co2.cap if result.system else None
+    if cap is None:
+        return ""
+    over = own["co2"].values - cap
+    if not (years := np.count_nonzero(over > NOISE_SHARE * max(cap, 1.0))):
+        return " It always keeps the CO2 cap."
+    most = percent(over.max() / cap) if cap else f"{number(over.max())} kg"
+    return f" It exceeds the CO2 cap in {counted(int(years), 'year')}, by at most {most}."
+
+
 def _proof(data: xr.Dataset, best: str) -> Iterator[str]:
     own = data.sel(design=best)
     if own["kind"] == "all_years":
@@ -95,12 +112,12 @@ def _rivals(data: xr.Dataset, best: str) -> Iterator[str]:
     yearly = cost[(data["kind"] == "yearly").values].drop(best, errors="ignore")
     if len(yearly) > 1:
         yield (
-            f"Sizing on {'another' if data['kind'].sel(design=best) == 'yearly' else 'a single'} "
-            f"year gives a mean penalised cost between {_against(yearly.min(), cost[best])} "
-            f"({yearly.idxmin()}) and {_against(yearly.max(), cost[best])} ({yearly.idxmax()})."
+            "Against it, the mean penalised cost of a design made for one year ranges from "
+            f"{_against(yearly.min(), cost[best])} ({yearly.idxmin()}) to "
+            f"{_against(yearly.max(), cost[best])} ({yearly.idxmax()})."
         )
     if best != "custom" and "custom" in data["kind"]:
-        yield f"The custom year's design has one that is {_against(cost['custom'], cost[best])}."
+        yield f"The custom design's mean is {_against(cost['custom'], cost[best])}."
 
 
 def _event(data: xr.Dataset, best: str) -> Iterator[str]:
@@ -110,7 +127,7 @@ def _event(data: xr.Dataset, best: str) -> Iterator[str]:
         period = first["return_period"].item()
         rarity = f", a peak of {first['driver'].item()} that comes about once in {period:.0f} years"
         yield (
-            f"The episode that does most to size it is {first['start'].item()} to "
+            f"By its shadow prices, the hardest episode is {first['start'].item()} to "
             f"{first['end'].item()}{rarity if 2 <= period < 1000 else ''}."
         )
 

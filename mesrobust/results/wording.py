@@ -18,7 +18,7 @@ def percent(share: float) -> str:
     if math.isnan(share):
         return EMPTY
     value = 100 * share + 0.0
-    return f"{value:,.1f} %" if abs(value) >= 10 else f"{round(value, 5) + 0.0:.2g} %"
+    return f"{value:,.1f} %" if abs(value) >= 1 else f"{round(value, 5) + 0.0:.2g} %"
 
 
 def energy(kwh: float) -> str:

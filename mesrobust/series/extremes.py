@@ -49,8 +49,8 @@ class Fit:
 def fit_peaks(peaks: Array, distribution: str) -> Fit | None:
     """The fit to one peak a year, or None where they are too few or all alike.
 
-    The bootstrap draws records of the same length from the fit. Each one's error in location and
-    scale is taken off the fit again, which makes Gumbel's intervals exact for any length.
+    The bootstrap draws records of the same length from the fit. Each one's error in the parameters
+    is taken off the fit again, which makes Gumbel's intervals exact for any length.
     """
     if len(peaks) < FEWEST_YEARS[distribution] or np.ptp(peaks) <= 1e-9 * np.abs(peaks).max():
         return None
@@ -59,7 +59,9 @@ def fit_peaks(peaks: Array, distribution: str) -> Fit | None:
     shift, stretch, shapes = _by_l_moments(_standard(rates, shape), distribution)
     scales = scale / stretch
     return Fit(
-        np.r_[location, location - scales * shift], np.r_[scale, scales], np.r_[shape, shapes]
+        np.r_[location, location - scales * shift],
+        np.r_[scale, scales],
+        np.r_[shape, 2 * shape - shapes],
     )
 
 

@@ -27,7 +27,9 @@ _LABEL_SIZE = np.array([0.05, 0.05])
 def front(designs: pd.DataFrame) -> Figure:
     """Robustness against optimality. `designs` has those columns, `kind` and `pareto`."""
     best = designs[designs["pareto"] == 1].sort_values("optimality")
+    ring = {"symbol": "circle-open", "size": 21}
     line = _line("Pareto front", best["optimality"], best["robustness"])
+    line |= {"mode": "lines+markers", "marker": ring}
     points = _points(designs["kind"], designs["optimality"], designs["robustness"])
     return figure([line, *points], "Optimality (cheaper to the right)", "Robustness", height=420)
 
@@ -45,7 +47,7 @@ def reliability(designs: pd.DataFrame, curve: pd.DataFrame) -> Figure:
     traces = _points(designs["kind"], at[0], designs["cost"], designs["unserved"])
     if len(curve):
         line = _line("lowest cost", at[1], curve["cost"]) | _hover(curve["unserved"])
-        traces.insert(0, line | {"mode": "lines+markers", "text": [""] * len(curve)})
+        traces.insert(0, line | {"mode": "lines+markers"})
     scale = {"tickvals": at[2], "ticktext": [f"{tick:,.10g}" for tick in ticks], "zeroline": False}
     return figure(
         traces, "Mean unserved energy (kWh a year)", "Mean cost a year", xaxis=scale, height=420
@@ -101,7 +103,7 @@ def _label_places(x: pd.Series, y: pd.Series) -> Sequence[str]:
         free = (
             (place, spot)
             for place, step in _PLACES.items()
-            if (np.abs(others - (spot := point + 0.75 * np.array(step))).max(axis=1) > 0.55).all()
+            if (np.abs(others - (spot := point + 0.8 * np.array(step))).max(axis=1) > 0.65).all()
             and all(np.abs(label - spot).max() > 1 for label in taken)
         )
         place, spot = next(free, ("", None))

@@ -77,6 +77,12 @@ def read_designs(path: Path, system: System) -> tuple[dict[str, dict[str, float]
         raise InputError(
             f"{path}: has {len(body)} designs below its header. Give 1 to {_MOST_DESIGNS}."
         )
+    for i in others:
+        if not header[i] and i > min(columns, default=0) and i != named and body[i].any():
+            raise InputError(
+                f"{path}, line {body[i].ne('').idxmax()}: has a value under no heading. Name its "
+                "column or, if a decimal comma has split a number, write a point."
+            )
     block = cells.loc[body.index, list(columns)].set_axis(header[list(columns)], axis=1)
     numbers = parse_numbers(block, str(path), setting=None)
     designs: dict[str, dict[str, float]] = {}

@@ -53,7 +53,14 @@ class MultiyearOptions(Schema):
     """Pairs of [design, year] whose hourly operation is written to `hourly.csv`."""
 
     @model_validator(mode="after")
-    def _keeps_within_the_window(self) -> Self:
+    def _is_consistent(self) -> Self:
+        for key, needs, met in (
+            ("cvar_level", "risk=cvar", self.risk == "cvar"),
+            ("rolling_window", "rolling=true", self.rolling),
+            ("rolling_keep", "rolling=true", self.rolling),
+        ):
+            if not met and getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"`{key}` counts only with `{needs}`. Set that too.")
         if self.rolling_keep > self.rolling_window:
             raise ValueError("`rolling_keep` is longer than `rolling_window`. Mend one.")
         return self
