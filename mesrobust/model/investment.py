@@ -28,7 +28,7 @@ def solved_capacities(block: pyo.Block, system: System) -> dict[str, float]:
         size = capacity.lower if capacity.fixed is not None else solved.size.value
         if hasattr(solved, "units") and capacity.unit_size:
             held = round(solved.units.value) * capacity.unit_size
-            size = held if capacity.in_whole_units else min(size, held)
+            size = held if capacity.in_whole_units or size > held * (1 - 1e-9) else size
         if hasattr(solved, "built") and not round(solved.built.value):
             size = 0.0
         capacities[name] = float(min(max(size, capacity.lower), capacity.upper)) + 0.0

@@ -31,6 +31,8 @@ _MAX_ROUNDS = 5000
 _MAX_DOUBLINGS = 100
 _STRIDES_TO_GROW = 3
 _FAIR_SHARE = 1e-3
+_ROUNDING = 1e-10
+_STALLED = "the search for a design stalled before it proved its gap. Allow a larger `solver.gap`."
 _UNBOUNDED_SIZE = 1e12
 
 
@@ -99,13 +101,14 @@ class _Search:
         self.oracle, self.stage = oracle, stage
         self.master = Master(system, goal, len(years), deadline)
         self.rounds = 0
+        self._largest_term = 1.0
 
     def run(self, start: Capacities) -> Design:
         """Raises `InfeasibleError` if no design keeps the limits."""
         best = self._first_point(start)
         cost, feasible = self._evaluate(best)
         upper, radius = cost if feasible else np.inf, self.stage.radius * self._size_of(best, cost)
-        strides = 0
+        strides, last = 0, best
         while True:
             lowest = self.master.lowest()
             lower = -np.inf if lowest is None else lowest.bound
@@ -113,7 +116,11 @@ class _Search:
                 break
             box, local = self._widened(Box(best, radius), upper, lower)
             trial = self.master.centre(box, local, upper if feasible else local.bound + box.radius)
-            cost, kept = self._evaluate(trial)
+            if trial == last:
+                trial = self.master.point(local.x)
+            if trial == last:
+                raise SolveError(_STALLED)
+            last, (cost, kept) = trial, self._evaluate(trial)
             radius = box.radius
             if not feasible or (kept and cost < upper):
                 strides = strides + 1 if self.master.distance(best, trial) > radius / 2 else 0
@@ -141,7 +148,9 @@ class _Search:
         return max(abs(cost), self.system.fixed_cost(point.capacities)) or 1.0
 
     def _tolerance(self, upper: float) -> float:
-        return self.stage.gap * abs(upper) + 1e-9
+        """The gap in money. An objective that is zero but for rounding has no share to prove."""
+        noise = _ROUNDING * self._largest_term
+        return noise if abs(upper) < noise else self.stage.gap * abs(upper)
 
     def _widened(self, box: Box, upper: float, lower: float) -> tuple[Box, Lowest]:
         """`box`, doubled until it holds a fair share of the saving that the planes allow."""
@@ -155,7 +164,7 @@ class _Search:
                 if (local := self.master.lowest(box)) and upper - local.bound > wanted:
                     return box, local
             box = Box(box.centre, 2 * box.radius)
-        raise SolveError("the search for a design has stalled. Allow a larger `solver.gap`.")
+        raise SolveError(_STALLED)
 
     def _design(self, point: Point, upper: float, lower: float) -> Design:
         limits = {
@@ -169,7 +178,7 @@ class _Search:
         """The objective at `point`, and whether it keeps the limits."""
         self.rounds += 1
         if self.rounds > _MAX_ROUNDS:
-            raise SolveError(f"a design was not proven within its gap in {_MAX_ROUNDS} rounds.")
+            raise SolveError(_STALLED)
         for name, capacity in point.capacities.items():
             if capacity > _UNBOUNDED_SIZE:
                 raise InputError(
@@ -179,5 +188,8 @@ class _Search:
         probes = self.oracle(point, self.stage.step_hours)
         for year, probe in enumerate(probes):
             self.master.add(year, probe.cuts)
-        costs = [self.system.fixed_cost(point.capacities) + probe.running_cost for probe in probes]
+        fixed_cost = self.system.fixed_cost(point.capacities)
+        costs = [fixed_cost + probe.running_cost for probe in probes]
+        terms = [abs(cut.intercept) for p in probes for cut in p.cuts if not cut.feasibility]
+        self._largest_term = max(self._largest_term, *filter(np.isfinite, terms), fixed_cost)
         return self.goal.scale * self.goal.measure(costs), not any(p.missed for p in probes)

@@ -23,4 +23,4 @@ class Design:
     def gap(self) -> float:
         """The share by which it may be dearer than the best design."""
         excess = max(self.objective - self.lower_bound, 0.0)
-        return excess / abs(self.objective) if self.objective else excess
+        return excess / abs(self.objective) if abs(self.objective) > 1e-6 else excess

@@ -264,3 +264,9 @@ def test_a_floor_that_nothing_can_hold_is_refused(method):
     system = {"carriers": LOAD, "storages": store({"fixed": 10}, min_level=0.5, self_discharge=0.1)}
     with pytest.raises(InputError, match=r"storages.store.min_level.* 1 kWh"):
         solved(system, year_of(load=[0, 0]), method=method)
+
+
+def test_an_optimum_of_exactly_nothing_is_proven(method):
+    storages = store(priced(3.3, unit_size=7.7, unit_cost=1.1), charge_efficiency=0.9)
+    system = {"carriers": LOAD, "generators": plant({"fixed": 9e4}), "storages": storages}
+    check(method, year_of(load=[1e4, 7e4]), system, 0, {"store": 0})
