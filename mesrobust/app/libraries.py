@@ -6,6 +6,7 @@ from importlib import import_module
 
 def load_libraries() -> None:
     """Only speed depends on this: it saves the command a second before its first solve."""
+    numpy = import_module("numpy")  # First, for Pyomo must see it in order to accept arrays.
     if "pyomo" not in sys.modules:
         # Pyomo watches for an import of SciPy, and then adds `scipy.stats`, used or not.
         unwatched = sys.meta_path[:]
@@ -20,6 +21,6 @@ def load_libraries() -> None:
         xarray = import_module("xarray")
         sys.modules["dask.array"] = None  # type: ignore[assignment]
         try:
-            xarray.Variable("x", import_module("numpy").zeros(1))
+            xarray.Variable("x", numpy.zeros(1))
         finally:
             del sys.modules["dask.array"]
