@@ -12,7 +12,8 @@ from mesrobust.results.wording import listed
 from mesrobust.schema import validate
 from mesrobust.solve.options import SolverOptions
 from mesrobust.studies.multiyear.criteria import goal_for, judged, weighed
-from mesrobust.studies.multiyear.given import check_label, completed, departures, read_designs
+from mesrobust.studies.multiyear.design_table import read_designs
+from mesrobust.studies.multiyear.given import check_label, completed, departures
 from mesrobust.studies.multiyear.matrix import Matrix
 from mesrobust.studies.multiyear.outcome import check_requests, inspect, result_of
 from mesrobust.studies.multiyear.record import Record

@@ -6,6 +6,7 @@ import pytest
 from mesrobust import InputError, evaluate, load_system, operate, robustness, save_result
 from mesrobust.results.advice import reasons
 from mesrobust.results.summary import summarise
+from mesrobust.studies.multiyear.design_table import read_designs
 from tests.boiler import YEARS, boiler, hours_of
 from tests.builders import priced, series_of
 
@@ -13,12 +14,12 @@ DESIGNS = {"small": {"boiler": 2}, "large": {"boiler": 7}}
 TANK = {"storages": {"tank": {"carrier": "heat", "capacity": {"fixed": 0}}}}
 
 
-def sizes_in(text, tmp_path, system=None):
+def sizes_in(text, tmp_path):
     (file := tmp_path / "designs.csv").write_bytes(
         text if isinstance(text, bytes) else text.encode()
     )
-    result = evaluate(system or boiler(more=TANK), YEARS, designs_file=file)
-    return result.tables["designs"].to_numpy().tolist()
+    designs, _ = read_designs(file, boiler(more=TANK))
+    return [[name, *sizes.values()] for name, sizes in designs.items()]
 
 
 def test_each_design_is_operated_on_each_year():
@@ -63,6 +64,7 @@ def test_our_own_table_reads_back(name, tmp_path):
         "My boiler study\n\nName,Boiler (kW),tank [kWh],remark\na,2.5,0,old\n# checked\n",
         "design\tboiler (MW)\na\t0.0025\n".encode("utf-16"),
         ",design,boiler\n0,a,2.5\n",
+        "design,boiler\n,MW\na,0.0025\nTotal,0.0025\n",
     ],
 )
 def test_tables_are_read_as_people_save_them(text, tmp_path):
@@ -89,7 +91,7 @@ def test_a_workbook_keeps_a_year_as_a_name(tmp_path):
         ("design,boiler\na,-2\n", "line 2: the capacity of boiler is -2"),
         ("design,boiler\na,big\n", "line 2, column 'boiler': 'big' is not a number"),
         ("design,boiler\na,2\na,3\n", "line 3: there is already a design 'a'"),
-        ("design,boiler\n,2\n", "line 2: the design's name '' is blank"),
+        ("design,boiler\n,2\nb,3\n", "line 2: the design's name '' is blank"),
         ("design;boiler\na;1.234\n", "may have decimals or thousands"),
         ("design,boiler\na,2,5\n", "line 2: has a value under no heading"),
     ],
