@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, field_validator, model_validator
@@ -14,10 +13,10 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, field_validator, 
 from mesrobust.aggregation.options import AggregationOptions
 from mesrobust.errors import InputError
 from mesrobust.execution.options import ClusterOptions
+from mesrobust.resources import CONF_DIR
 from mesrobust.schema import Schema, suggest, validate
 from mesrobust.series.options import DataOptions
 from mesrobust.solve.options import SolverOptions
-from mesrobust.studies import options as study_options
 from mesrobust.system.load import load_system
 from mesrobust.system.system import System
 
@@ -118,13 +117,12 @@ class Request:
 
 
 def study_names() -> list[str]:
-    return [module.name for module in iter_modules(study_options.__path__) if module.name[0] != "_"]
+    return sorted(file.stem for file in (CONF_DIR / "study").glob("*.yaml"))
 
 
-def options_schema(study: str) -> type[Schema] | None:
-    """The schema of a study's keys; None for a module that only serves other schemas."""
-    module = import_module(f"{study_options.__name__}.{study}")
-    return getattr(module, f"{study.title().replace('_', '')}Options", None)
+def options_schema(study: str) -> type[Schema]:
+    module = import_module(f"mesrobust.studies.options.{study}")
+    return getattr(module, f"{study.title().replace('_', '')}Options")
 
 
 def check_job(job: "Job") -> Request:
@@ -135,10 +133,9 @@ def check_job(job: "Job") -> Request:
             raise InputError(f"No {group} is chosen. Add {group}=NAME.")
     options, system, data = dict(config.pop("study")), config.pop("system"), config.pop("data")
     study = options.pop("name", None)
-    schema = options_schema(study) if study in study_names() else None
-    if schema is None:
+    if study not in study_names():
         raise InputError(f"study.name: {study!r} is no study. {suggest(study, study_names())}")
-    validate(schema, options, f"study={study}")
+    validate(options_schema(study), options, f"study={study}")
     settings: Settings = validate(Settings, config, "configuration")
     limits = settings.requirements.model_dump(exclude_none=True)
     if limits and study not in _STUDIES_WITH_REQUIREMENTS:

@@ -4,12 +4,14 @@ import json
 from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mesrobust.errors import InputError
+from mesrobust.results import tables
 from mesrobust.results.result import Result
 from mesrobust.system.load import load_system
 
@@ -69,7 +71,7 @@ def _result(data: xr.Dataset, path: Path) -> Result:
             f"{path}: this result has format {stored['format_version']}, and this mesrobust reads "
             f"up to format {FORMAT_VERSION}. Upgrade mesrobust."
         )
-    if not Path(__file__).with_name("tables").joinpath(f"{stored['study']}.py").is_file():
+    if stored["study"] not in {module.name for module in iter_modules(tables.__path__)}:
         raise InputError(f"{path}: the study {stored['study']!r} is unknown. Upgrade mesrobust.")
     attributes, system = json.loads(stored["attributes"]), json.loads(stored["system"])
     data = data.drop_encoding()

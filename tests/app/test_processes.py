@@ -1,0 +1,208 @@
+"""The command as a real process, with real Dask and MLflow, and with things going wrong."""
+
+import json
+import os
+import re
+import signal
+import socket
+import sqlite3
+import subprocess
+from contextlib import closing, contextmanager, suppress
+from urllib.request import Request, urlopen
+
+import psutil
+import pytest
+
+from mesrobust import open_result
+from mesrobust.app.main import run_command
+from tests.app.site import PROJECT, QUIET, SYSTEM, assert_right, run_process, tasks_computed
+from tests.processes import dask_cluster, free_port, is_listening, running, wait_until
+
+LOG_LINE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d (INFO|WARNING|ERROR) [^\x1b\r]+")
+ONE_YEAR = "data.years=[2001]"
+
+
+def query(database, sql):
+    with closing(sqlite3.connect(f"file:{database}?mode=ro", uri=True, timeout=60)) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def runs_in(database):
+    """Each run as a mapping, with its `params`, `metrics` and `tags`."""
+    rows = query(database, "select run_uuid, name, status, artifact_uri from runs")
+    runs = {row[0]: dict(zip(("id", "name", "status", "files"), row, strict=True)) for row in rows}
+    for table in ("params", "metrics", "tags"):
+        entries = query(database, f"select run_uuid, key, value from {table}")
+        for key, run in runs.items():
+            run[table] = {name: value for owner, name, value in entries if owner == key}
+    return list(runs.values())
+
+
+def children(runs, parent):
+    return [run for run in runs if run["tags"].get("mlflow.parentRunId") == parent["id"]]
+
+
+def of_kind(runs, kind):
+    return [run for run in runs if run["tags"].get("kind") == kind]
+
+
+@contextmanager
+def study_under_way(site, *arguments):
+    """A study that has cached its first result, and the processes that it has started."""
+    piped = {"stderr": subprocess.PIPE, "text": True}
+    with running(
+        "mesrobust", *PROJECT, "output_dir=out", *arguments, folder=site, **piped
+    ) as study:
+        wait_until(lambda: any(site.glob(".mesrobust_cache/*.entry")) or study.poll() is not None)
+        yield study, psutil.Process(study.pid).children(recursive=True)
+
+
+def have_ended(processes):
+    def has_ended(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    return all(map(has_ended, processes))
+
+
+def test_a_sweep_on_a_local_cluster_is_logged_and_quiet(site):
+    name = "plant [1]"
+    (site / "conf/system/site.yaml").write_text(
+        SYSTEM + f"  {name}: {{carrier: power, capacity: {{fixed: 0}}}}\n"
+    )
+    cost = "system.generators.plant.capacity.cost"
+    done = run_process(site, "-m", *PROJECT, f"{cost}=100,-1,200", "output_dir=out")
+    assert done.returncode == 2
+    assert all(map(LOG_LINE.fullmatch, done.stderr.splitlines())), done.stderr
+    assert_right(site / "out/0")
+
+    runs = runs_in(site / "mlflow.db")
+    (sweep,) = of_kind(runs, "sweep")
+    jobs = {job["params"][cost]: job for job in children(runs, sweep)}
+    statuses = {value: job["status"] for value, job in jobs.items()}
+    assert statuses == {"100": "FINISHED", "-1": "FAILED", "200": "FINISHED"}
+    job, stored = jobs["100"], open_result(site / "out/0")
+    assert {run["name"] for run in children(runs, job)} == {"2001", "2002", "2003", "all_years"}
+    assert job["metrics"]["capacity.plant"] == pytest.approx(30, rel=1e-4)
+    assert any(key.startswith("capacity.plant _1_") for key in job["metrics"])
+    assert job["tags"]["data_hash"] == stored.config["run"]["data_hash"]
+    assert job["tags"]["version.highspy"] == stored.versions["highspy"]
+    assert len(list(site.glob(f"mlartifacts/{job['id']}/*/report.html"))) == 1
+
+
+def test_a_killed_study_goes_on_from_what_was_finished(site, command):
+    with study_under_way(site) as (study, others):
+        study.kill()
+        wait_until(lambda: have_ended(others))
+    assert [run["status"] for run in runs_in(site / "mlflow.db")] == ["KILLED"]
+    assert not (site / "out").exists()
+
+    assert command("output_dir=out") == 0
+    assert_right("out")
+    command("output_dir=undisturbed", "cache_dir=null")
+    assert tasks_computed("out") < tasks_computed("undisturbed")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_study_leaves_the_earlier_results(site, command, number):
+    command(ONE_YEAR, "output_dir=out", "cache_dir=null")
+    tracked = number == signal.SIGINT
+    with study_under_way(site, "tracking=mlflow" if tracked else "tracking=none") as (
+        study,
+        others,
+    ):
+        os.killpg(study.pid, number)
+        _, errors = study.communicate(timeout=300)
+        wait_until(lambda: have_ended(others))
+    assert study.returncode == 128 + number
+    assert all(map(LOG_LINE.fullmatch, errors.splitlines())), errors
+    assert_right("out", [2001])
+    if tracked:
+        assert [run["status"] for run in runs_in(site / "mlflow.db")] == ["KILLED"]
+
+
+def test_a_study_survives_the_loss_of_its_only_worker(site):
+    with study_under_way(site, "tracking=none", "cluster.workers=1") as (study, others):
+        (worker,) = [process for process in others if process.ppid() != study.pid]
+        worker.kill()
+        _, errors = study.communicate(timeout=300)
+    assert study.returncode == 0, errors
+    assert "a worker was lost" in errors
+    assert_right(site / "out")
+
+
+def test_remote_workers_need_none_of_the_drivers_files(site, command, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("cluster")
+    with dask_cluster(elsewhere) as address:
+        remote = ["cluster=remote", f"cluster.address={address}", "cluster.wait=120"]
+        assert command(*remote, "output_dir=out") == 0
+    assert_right("out")
+    assert [file for file in elsewhere.rglob("*") if file.is_file()] == []
+
+
+def test_two_studies_start_at_once_on_a_new_database_and_one_cache(site):
+    arguments = [*PROJECT, ONE_YEAR, "cluster=serial"]
+    with (
+        running("mesrobust", *arguments, folder=site) as first,
+        running("mesrobust", *arguments, folder=site) as second,
+    ):
+        assert (first.wait(600), second.wait(600)) == (0, 0)
+    studies = of_kind(runs_in(site / "mlflow.db"), "study")
+    assert [run["status"] for run in studies] == ["FINISHED"] * 2
+    assert len(list(site.glob("outputs/*/*/results.nc"))) == 2
+
+
+@contextmanager
+def mlflow_server(folder, port):
+    flags = ["--host", "127.0.0.1", "--port", port, "--workers", 1]
+    store = ["--backend-store-uri", "sqlite:///server.db"]
+    env = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with running("mlflow", "server", *flags, *store, folder=folder, env=env):
+        wait_until(lambda: is_listening(port))
+        search = f"http://127.0.0.1:{port}/api/2.0/mlflow/experiments/search"
+        body, headers = (
+            json.dumps({"max_results": 1}).encode(),
+            {"Content-Type": "application/json"},
+        )
+        urlopen(Request(search, body, headers), timeout=180).close()
+        yield folder / "server.db"
+    wait_until(lambda: not is_listening(port))
+
+
+def test_a_stopped_server_costs_no_result_and_its_password_stays_secret(site, tmp_path_factory):
+    port = free_port()
+    uri = f"http://me:s3cret@127.0.0.1:{port}"
+    tracked = [*QUIET, ONE_YEAR, "tracking=mlflow", f"tracking.uri={uri}"]
+    with mlflow_server(tmp_path_factory.mktemp("server"), port) as database:
+        assert run_command([*tracked, "output_dir=out"]) == 0
+        assert [run["status"] for run in runs_in(database)] == ["FINISHED"] * 3
+        assert run_command(["log", "out", "--uri", uri]) == 0
+        assert len(runs_in(database)) == 3
+        assert b"s3cret" not in database.read_bytes()
+
+    done = run_process(site, "-m", *tracked, "solver.gap=1e-6,1e-5", "hydra.sweep.dir=late")
+    assert done.returncode == 0
+    assert "the server does not answer" in done.stderr
+    assert "mesrobust log late" in done.stderr
+    assert "s3cret" not in done.stderr + done.stdout
+    assert not [
+        file for file in site.rglob("*") if file.is_file() and b"s3cret" in file.read_bytes()
+    ]
+    assert open_result("late/0").config["tracking"]["uri"] == uri.replace("s3cret", "***")
+    assert_right("late/0", [2001])
+
+    assert run_command(["log", "late"]) == 2
+    assert run_command(["log", "late", "--uri", "sqlite:///later.db"]) == 0
+    runs = runs_in(site / "later.db")
+    (sweep,) = of_kind(runs, "sweep")
+    assert [len(children(runs, job)) for job in children(runs, sweep)] == [2, 2]
+    assert {run["status"] for run in runs} == {"FINISHED"}
+
+
+def test_a_server_that_never_answers_is_given_up(command, monkeypatch, caplog):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        uri = f"http://127.0.0.1:{mute.getsockname()[1]}"
+        assert command(ONE_YEAR, "tracking=mlflow", f"tracking.uri={uri}") == 0
+    assert "Could not log to MLflow" in caplog.text

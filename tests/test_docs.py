@@ -1,0 +1,99 @@
+"""The docs, and the ready-made sweeps and schedules, work as they are written."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mesrobust import open_result, read_series
+from mesrobust.app.compose import compose_jobs
+from mesrobust.app.main import run_command
+from mesrobust.app.settings import check_job
+from mesrobust.series.export import series_table
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    pattern = rf"^```({language})\n(.*?)^```"
+    return re.findall(pattern, page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def named(pages):
+    return [pytest.param(page, id=str(page.relative_to(ROOT))) for page in pages]
+
+
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", named(page for page in PAGES if blocks(page, "python")))
+def test_python_examples_run(page):
+    names = {"__name__": "example"}
+    for number, (_, code) in enumerate(blocks(page, "python"), 1):
+        exec(compile(code, f"{page.name}, example {number}", "exec"), names)
+
+
+@pytest.mark.parametrize("page", named(PAGES))
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)[^)]*\)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_is_current():
+    script = runpy.run_path(str(ROOT / "docs/reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["reference"](), "run `make reference`"
+
+
+def write_own_files(folder):
+    """The files that the tutorial's reader has: three years of weather, one of meter readings."""
+    table = series_table(read_series("davos", years=[2017, 2018, 2019])).set_index("time")
+    table[["temperature", "irradiance"]].to_csv(folder / "weather.csv")
+    last = table.loc["2019"]
+    meter = pd.DataFrame({"Power": last["electricity_demand"], "Gas": last["heat_demand"]}) / 4
+    meter.tz_localize("Etc/GMT-1").to_csv(folder / "meter.csv", sep=";", decimal=",")
+
+
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_tutorial(whole):
+    """Each `sh` block is run, and each file is written. The quick form solves less."""
+    for language, text in blocks(ROOT / "docs/tutorial.md", "sh|yaml|csv"):
+        if language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                arguments = shlex.split(line)[1:]
+                if arguments[0] != "init" and not whole:
+                    plain = not any(each.startswith("study=") for each in arguments)
+                    arguments += ["cluster=serial", "tracking=none"]
+                    arguments += ["study=check"] if plain else []
+                assert run_command(arguments) == 0, line
+        elif language == "yaml":
+            target = Path(text.partition("\n")[0].removeprefix("# "))
+            write_own_files(target.parent)
+            target.write_text(text)
+        else:
+            Path("site/built.csv").write_text(text)
+    assert list(open_result("mine").config["run"]["year_hashes"]) == ["2017", "2018", "2019"]
+
+
+@pytest.mark.parametrize("file", named(sorted(ROOT.glob("experiments/sweeps/*.yaml"))))
+def test_the_ready_sweeps_are_valid(file):
+    jobs = compose_jobs(["--config-dir", str(file.parent), "--config-name", file.stem])
+    requests = [check_job(job) for job in jobs]
+    assert len({repr((each.system, each.data, each.options)) for each in requests}) == len(jobs) > 1
+
+
+@pytest.mark.parametrize("name", ["crontab", "mesrobust.service"])
+def test_the_schedules_name_a_valid_study(name):
+    run_command(["init", "."])
+    shutil.copy(ROOT / "experiments/schedules/site.yaml", ".")
+    text = (ROOT / "experiments/schedules" / name).read_text()
+    (job,) = compose_jobs(re.search(r"bin/mesrobust ([^>\n]+)", text)[1].split())
+    request = check_job(job)
+    assert request.settings.requirements.max_unserved_share == 0.001
+    assert request.choices["system"] == request.choices["data"] == "site"
