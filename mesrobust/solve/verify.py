@@ -10,7 +10,7 @@ from mesrobust.series.year import HOURS_PER_DAY, Array, Year
 from mesrobust.system.system import Capacities, System
 
 TOLERANCE = 1e-6
-"""Of the largest flow or level in a check, and at least of 10 kW."""
+"""Of the largest flow or level in a check, and at least of `least_scale` kW."""
 
 _Check = tuple[str, Array, Array]
 """What is checked, by how much each hour misses it, and the values that give its scale."""
@@ -22,6 +22,8 @@ def verify(
     capacities: Capacities,
     dispatch: Dispatch,
     start_levels: Mapping[str, float] | None = None,
+    *,
+    least_scale: float = 10.0,
 ) -> None:
     """Raise a `SolveError` unless every hour balances, and every flow and level keeps its limits.
 
@@ -33,7 +35,7 @@ def verify(
         *_stores(system, year, capacities, dispatch, start_levels),
     )
     for what, miss, scale in checks:
-        wrong = ~(miss <= TOLERANCE * max(10.0, float(np.abs(scale).max())))
+        wrong = ~(miss <= TOLERANCE * max(least_scale, float(np.abs(scale).max())))
         for hour in np.flatnonzero(wrong)[:1]:
             raise SolveError(
                 f"the solver's answer for {year.label} misses {what} by {miss[hour]:g} in hour "
