@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mesrobust.results.cells import (
@@ -16,6 +17,8 @@ from mesrobust.results.overview import in_and_out_of_sample, overview, without_f
 from mesrobust.results.parts import part_of
 from mesrobust.results.result import Result
 from mesrobust.results.wording import counted, energy, listed, number, percent
+
+_ALIKE = 1e-5
 
 
 def headline(result: Result) -> str:
@@ -45,9 +48,9 @@ def rule(result: Result) -> str:
     tail = 100 * (1 - study["cvar_level"])
     return {
         "mean": f"{mean} penalised cost",
-        "cvar": f"{mean} penalised cost in the dearest {tail:.3g} % of years",
-        "worst": "penalised cost in the worst year",
-        "regret": "regret in the year where regret is largest",
+        "cvar": f"{mean} penalised cost in the dearest {tail:.3g} % of years (CVaR)",
+        "worst": "worst-year penalised cost",
+        "regret": "worst-year regret",
     }[study["risk"]]
 
 
@@ -68,9 +71,9 @@ def _choice(result: Result, best: str) -> str:
     if count == 1 and best != "all_years":
         return f"Design {best} was operated on {years}{' and meets the limits' * limits}."
     opening = f"Build design {best}" if result.study == "robustness" else f"Design {best} is best"
-    among = f"of the {count} designs" if count > 1 else "of any design"
-    among = "among the designs that meet the limits" if limits else among
-    return f"{opening}: over {years}, it has the lowest {rule(result)} {among}."
+    among = f"of the {count} designs" if count > 1 else "of all possible designs"
+    among = "of the designs that meet the limits" if limits else among
+    return f"{opening}: {among}, it has the lowest {rule(result)} over {years}."
 
 
 def _service(own: xr.Dataset) -> str:
@@ -143,28 +146,32 @@ def _unseen_years(data: xr.Dataset, best: str) -> Iterator[str]:
         f"{number(cost[way])}, {_against(cost[way], seen['mean_penalised_cost'][way])} than in "
         f"sample, and leaves {energy(unseen['mean_unserved'][way])} a year unserved."
     )
-    if cost.min() < cost[way] - 1e-5 * abs(cost[way]):
-        yield (
-            f"Out of sample, {cost.idxmin()} does better: its mean is "
-            f"{_against(cost.min(), cost[way])}. Weigh that design too, since the coming years are "
-            "not in the record."
-        )
+    designs = part_of(data, "validation")["in_sample"].to_series()
+    yield from _better(
+        "Out of sample, the recipe of design", data, cost.rename(designs), designs[way]
+    )
 
 
 def _foresight(data: xr.Dataset, best: str) -> Iterator[str]:
     if not part_of(data, "rolling"):
         return
     table = without_foresight(data)
-    own, rolled = table.loc[best], table["rolling_cost"]
+    own = table.loc[best]
     yield (
         "Operated without perfect foresight, its mean penalised cost is "
         f"{_against(own['rolling_cost'], own['mean_penalised_cost'])}, and "
         f"{energy(own['rolling_unserved'])} a year go unserved."
     )
-    if rolled.min() < rolled[best] - 1e-5 * abs(rolled[best]):
+    yield from _better("Without foresight, design", data, table["rolling_cost"], best)
+
+
+def _better(opening: str, data: xr.Dataset, cost: pd.Series, best: str) -> Iterator[str]:
+    """A design within the limits whose mean `cost` in a harder test is below that of `best`."""
+    rivals = cost[data["meets_limits"].to_series()[cost.index]]
+    if rivals.min() < cost[best] - _ALIKE * abs(cost[best]):
         yield (
-            f"Under that operation, design {rolled.idxmin()} does better: its mean is "
-            f"{_against(rolled.min(), rolled[best])}."
+            f"{opening} {rivals.idxmin()} does better, with a mean that is "
+            f"{_against(rivals.min(), cost[best])}: weigh it too."
         )
 
 

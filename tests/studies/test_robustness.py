@@ -116,6 +116,13 @@ def test_it_says_so_when_no_design_meets_the_limits():
     )
 
 
+def test_the_recommended_design_keeps_the_hourly_cap_in_every_year():
+    capped = {"carriers": {"heat": {"demand": "demand", "max_unserved": 2}}}
+    result = robustness(boiler(more=capped), YEARS)
+    assert list(result.data["meets_limits"]) == [False, False, True, True, True]
+    assert summarise(result).metrics["capacity.boiler"] == pytest.approx(5, **CLOSE)
+
+
 def test_a_limit_that_nothing_can_meet_names_the_least_shortage():
     with pytest.raises(InputError, match=r"unserved heat .* in 2003: .* shortage is 2 kWh"):
         robustness(boiler(max=5), YEARS, unserved_limit={"heat": 1})
@@ -175,7 +182,7 @@ def test_the_advice_tells_when_another_kind_of_design_wins_out_of_sample():
     # all_years builds 7 with all three years and 4 without one of the cold ones. Custom builds 7.
     years = series_of(demand=[[4, 4], [7, 4], [7, 4]])
     result = robustness(boiler(), years, designs=["custom", "all_years"], leave_one_out=True)
-    assert "Out of sample, custom does better" in " ".join(reasons(result))
+    assert "the recipe of design custom does better" in " ".join(reasons(result))
 
 
 def test_the_reliability_curve_runs_from_nothing_built_to_nothing_unserved():

@@ -15,6 +15,8 @@ from mesrobust.studies.multiyear.record import Record
 from mesrobust.studies.options.multiyear import MultiyearOptions
 from mesrobust.system.system import System
 
+_NOISE_KW = 1e-3
+
 
 def goal_for(record: Record, options: MultiyearOptions, strict: bool = False) -> Goal:
     """The options as a goal, once their names are checked against the system and the data."""
@@ -85,7 +87,7 @@ def judged(cells: xr.Dataset, system: System, goal: Goal, gap: float) -> xr.Data
 
 
 def _miss(cells: xr.Dataset, system: System, goal: Goal) -> np.ndarray:
-    """For each design, its largest overshoot of a limit, as a share of the demand or the cap."""
+    """For each design, its largest overshoot of a limit, as a share of the demand or of a cap."""
     shares = [xr.zeros_like(cells["cost"])]
     for name in system.demands:
         own = cells.sel(carrier=name, drop=True)
@@ -93,9 +95,9 @@ def _miss(cells: xr.Dataset, system: System, goal: Goal) -> np.ndarray:
             own["unserved"] - goal.limits.unserved.get(name, np.inf),
             yearly_mean(own["unserved"], cells) - goal.mean_unserved.get(name, np.inf),
         ]
-        if (most := system.carriers[name].max_unserved) is not None:
-            over.append(own["deepest_shortage"] - most)
         shares += [amount / max(float(own["demand"].mean()), 1.0) for amount in over]
+        if (most := system.carriers[name].max_unserved) is not None:
+            shares.append((own["deepest_shortage"] - most - _NOISE_KW) / max(most, 1.0))
     if goal.limits.co2_cap and system.co2.cap is not None:
         shares.append((cells["co2"] - system.co2.cap) / max(system.co2.cap, 1.0))
     worst = np.max([share.max(set(share.dims) - {"design"}) for share in shares], axis=0)
