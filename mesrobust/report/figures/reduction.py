@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from mesrobust.report.section import Figure
-from mesrobust.report.theme import BLUE, BLUES, GREY, ORANGE, PALETTE, axis, figure
+from mesrobust.report.theme import BLUE, BLUES, GREY, ORANGE, PALETTE, RED, axis, colours, figure
 from mesrobust.series.year import HOURS_PER_DAY, Array
+
+_WIDE = 30  # Values that span more than this factor get a logarithmic axis.
 
 
 def against_original(
@@ -36,7 +38,7 @@ def decomposition(shown: xr.Dataset, name: str) -> Figure:
 
 def level_maps(levels: Mapping[str, Array], store: str) -> Figure:
     """A store's level under several models, as day-by-hour maps with one colour scale."""
-    colours = {
+    scale = {
         "colorscale": BLUES,
         "cmin": 0,
         "cmax": max(level.max() for level in levels.values()),
@@ -44,7 +46,7 @@ def level_maps(levels: Mapping[str, Array], store: str) -> Figure:
     bar = {"title": {"text": f"{store} (kWh)", "side": "right"}, "thickness": 12, "outlinewidth": 0}
     layout: dict[str, Any] = {
         "grid": {"rows": len(levels), "columns": 1, "pattern": "coupled", "ygap": 0.28},
-        "coloraxis": {**colours, "colorbar": bar},
+        "coloraxis": {**scale, "colorbar": bar},
         "xaxis": axis("Day of the year", showgrid=False),
         "height": 90 + 150 * len(levels),
         "annotations": [],
@@ -69,12 +71,12 @@ def level_maps(levels: Mapping[str, Array], store: str) -> Figure:
     return {"data": traces, "layout": layout}
 
 
-def against_days(methods: pd.DataFrame, column: str, title: str, digits: str = ".1%") -> Figure:
+def against_days(methods: pd.DataFrame, column: str, title: str, digits: str = ",.2~%") -> Figure:
     """One figure of each method over the number of typical days. One without days is level."""
     span = methods["days"].dropna().astype(float).agg(["min", "max"]).to_numpy()
-    traces = []
-    for i, (method, rows) in enumerate(methods.groupby("method", sort=False)):
-        style: dict[str, Any] = {"color": PALETTE[i % len(PALETTE)], "width": 2}
+    colour, traces = colours(name for name in methods["method"] if name != "full"), []
+    for method, rows in methods.groupby("method", sort=False):
+        style: dict[str, Any] = {"color": colour.get(str(method), GREY), "width": 2}
         trace = {"type": "scatter", "name": method, "mode": "lines+markers", "line": style}
         if rows["days"].isna().all():
             style["dash"] = "dot"
@@ -83,8 +85,40 @@ def against_days(methods: pd.DataFrame, column: str, title: str, digits: str = "
             rows = rows.sort_values("days")
             trace |= {"x": rows["days"].to_numpy(float), "y": rows[column].to_numpy()}
         traces.append(trace)
-    yaxis = {"tickformat": digits, "rangemode": "tozero"}
+    yaxis: dict[str, Any] = {"tickformat": digits, "rangemode": "tozero"}
+    if 0 < _WIDE * methods[column].min() < methods[column].max():
+        yaxis |= {"type": "log", "dtick": 1}
     return figure(traces, "Typical days", title, yaxis=yaxis, height=300, showlegend=True)
+
+
+def with_outer_labels(panels: Figure) -> Figure:
+    """A grid of panels whose rows are labelled at its left edge only, as plans have long names."""
+    layout = panels["layout"]
+    for panel in range(1, len(panels["data"])):
+        layout[f"yaxis{panel + 1}"]["showticklabels"] = panel % layout["grid"]["columns"] == 0
+    return panels
+
+
+def cost_bars(costs: pd.DataFrame, penalties: pd.Series) -> Figure:
+    """A stacked bar for each row. Penalties that would dwarf all else start hidden."""
+    scale = costs.abs().sum(axis="columns").max()
+    bar = {"type": "bar", "orientation": "h", "y": costs.index.tolist()}
+    traces = [
+        {**bar, "name": part, "x": values.to_numpy()}
+        for part, values in costs.items()
+        if values.abs().max() > 1e-6 * scale
+    ]
+    if penalties.max() > 1e-6 * scale:
+        style = {"marker": {"color": RED}, "visible": bool(penalties.max() < scale) or "legendonly"}
+        traces.append({**bar, "name": "penalties", "x": penalties.to_numpy(), **style})
+    return figure(
+        traces,
+        "Cost a year",
+        yaxis={"type": "category", "autorange": "reversed", "dtick": 1},
+        barmode="relative",
+        showlegend=True,
+        height=120 + 26 * len(costs),
+    )
 
 
 def _line(time: Array, values: Array, name: str, colour: str, width: float = 1) -> dict[str, Any]:

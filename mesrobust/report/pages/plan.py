@@ -87,14 +87,16 @@ def design_section(result: Result, data: xr.Dataset) -> Section:
         if method != "full":
             rows[f"{name}: estimate"] = believed.loc[name]
         rows[f"{name}: true"] = true.loc[name]
-    sizes = designs.capacities(capacities(data), result.system)
+    costs = pd.DataFrame(rows).T
+    sizes = reduction.with_outer_labels(designs.capacities(capacities(data), result.system))
     return Section(
         "Designs and their costs",
         [
             Plot(sizes, "What each plan builds.") if data.sizes["device"] else None,
             Plot(
-                designs.cost_shares(pd.DataFrame(rows).T),
-                "Penalties are the charges for unserved energy and for CO2 above the cap.",
+                reduction.cost_bars(costs.drop(columns="penalties"), costs["penalties"]),
+                "Penalties are the charges for unserved energy and for CO2 above the cap. Where "
+                "they dwarf the rest, click on them in the legend to show them.",
             ),
         ],
     )
