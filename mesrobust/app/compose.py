@@ -15,7 +15,7 @@ import hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
-from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.errors import HydraException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -128,13 +128,18 @@ def _refuse_new_names(overrides: Sequence[str], file: Path) -> None:
 def _explain(error: BaseException) -> str:
     """One message in place of Hydra's several lines."""
     text = str(error).strip() or str(error.__cause__)
-    if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
-        group, _, name = str(error.missing_cfg_file).partition("/")
+    group, _, name = (getattr(error, "missing_cfg_file", None) or "").partition("/")
+    if name and group != "hydra":
         folders = filter(None, [CONF_DIR, FileConfigSource.user_folder])
         known = sorted({file.stem for each in folders for file in (each / group).glob("*.yaml")})
         return (
             f"{group}={name}: there is no such choice. {suggest(name, known)} "
             f"For your own file DIR/{group}/NAME.yaml, write --config-dir DIR {group}=NAME."
+        )
+    if isinstance(error, OverrideParseException) and "=" not in error.override:
+        return (
+            f"{error.override!r} is no command. Write KEY=VALUE, as in study=check, "
+            "or see mesrobust --help."
         )
     if isinstance(error, OverrideParseException):
         return (

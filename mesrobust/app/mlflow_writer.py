@@ -77,9 +77,7 @@ class Writer:
         if found := self.client.get_experiment_by_name(name):
             return found.experiment_id
         try:
-            # The tag makes MLflow's UI open on the table of runs.
-            kind = {"mlflow.experimentKind": "custom_model_development"}
-            return self.client.create_experiment(name, artifacts, kind)
+            return self.client.create_experiment(name, artifacts)
         except MlflowException:
             if found := self.client.get_experiment_by_name(name):  # Another study was quicker.
                 return found.experiment_id

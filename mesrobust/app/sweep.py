@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ def run_sweep(
     """Run every job, whatever becomes of the others, and return the gravest status."""
     keys = _swept_keys(jobs)
     swept = [redact({key: job.overrides.get(key, "") for key in keys}) for job in jobs]
-    sweep = {"id": uuid4().hex, "name": f"sweep of {', '.join(keys) or 'one job'}"}
+    sweep = {"id": uuid4().hex, "name": f"sweep of {', '.join(map(_short, keys)) or 'one job'}"}
     requests = [request for request in checked if isinstance(request, Request)]
     trackers = list(dict.fromkeys(session.tracker(request.settings) for request in requests))
     for tracker in trackers:
@@ -41,7 +42,7 @@ def run_sweep(
 
     outcomes, homes = [], []
     for number, (job, request, values) in enumerate(zip(jobs, checked, swept, strict=True)):
-        title = " ".join(f"{key}={value}" for key, value in values.items())
+        title = " ".join(f"{_short(key)}={value}" for key, value in values.items())
         log.info("Job %d (%d of %d): %s", number, number + 1, len(jobs), title)
         homes.append(_job_folder(request, requests, folder / str(number)))
         name = f"{title} ({request.name})".strip() if isinstance(request, Request) else title
@@ -63,7 +64,7 @@ def run_sweep(
         tracker.end(sweep["id"], "FINISHED" if finished else "FAILED", files=files)
     say()
     shown = ["job", *keys, "status", "choice", *comparison.metrics[:_METRICS_SHOWN]]
-    show_table(comparison.table[shown])
+    show_table(comparison.table[shown].rename(columns=_short))
     say(f"\nResults:    {folder}\nComparison: {folder / _PAGE}")
     return min((outcome.status for outcome in outcomes), key=_GRAVEST_FIRST.index)
 
@@ -71,6 +72,11 @@ def run_sweep(
 def _swept_keys(jobs: Sequence[Job]) -> list[str]:
     keys = dict.fromkeys(key for job in jobs for key in job.overrides)
     return [key for key in keys if len({job.overrides.get(key) for job in jobs}) > 1]
+
+
+def _short(key: str) -> str:
+    """A key for a narrow column. The names of devices are unique without their section."""
+    return re.sub(r"^system\.(markets|generators|converters|storages)\.", "", key)
 
 
 def _job_folder(request: Request | InputError, requests: list[Request], numbered: Path) -> Path:

@@ -5,7 +5,8 @@ import multiprocessing
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from pathlib import Path
 from shutil import which
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -130,34 +131,52 @@ def _slurm_cluster(options: Slurm) -> Iterator[Any]:
         yield cluster
 
 
-def slurm_cluster(options: Slurm) -> Any:
+@contextmanager
+def slurm_cluster(options: Slurm) -> Iterator[Any]:
     """A Slurm cluster that has submitted no job yet."""
     try:
         from dask_jobqueue import SLURMCluster
     except ImportError:
         raise InputError("cluster=slurm needs an extra: pip install 'mesrobust[slurm]'.") from None
 
-    try:
-        return SLURMCluster(
-            job_name="mesrobust",
-            cores=1,
-            processes=1,
-            memory=options.memory,
-            walltime=options.walltime,
-            queue=options.queue,
-            account=options.account,
-            interface=options.interface,
-            security=_security(options.tls) if options.tls else True,
-            shared_temp_directory=".",
-            job_script_prologue=["export OMP_NUM_THREADS=1"],
-            worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-            + ([] if options.interface else ["--host", LOOPBACK]),
-            scheduler_options={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-            | ({} if options.interface else {"host": LOOPBACK}),
-            silence_logs=logging.CRITICAL + 1,
-        )
-    except (ValueError, RuntimeError) as error:
-        raise InputError(f"cluster=slurm: {error}") from None
+    scheduler = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+    if not options.interface:
+        scheduler["host"] = LOOPBACK
+        worker += ["--host", LOOPBACK]
+    with nullcontext(options.tls) if options.tls else _temporary_tls() as tls:
+        try:
+            cluster = SLURMCluster(
+                job_name="mesrobust",
+                cores=1,
+                processes=1,
+                memory=options.memory,
+                walltime=options.walltime,
+                queue=options.queue,
+                account=options.account,
+                interface=options.interface,
+                security=_security(tls),
+                job_script_prologue=["export OMP_NUM_THREADS=1"],
+                worker_extra_args=worker,
+                scheduler_options=scheduler,
+                silence_logs=logging.CRITICAL + 1,
+            )
+        except (ValueError, RuntimeError) as error:
+            raise InputError(f"cluster=slurm: {error}") from None
+        with cluster:
+            yield cluster
+
+
+@contextmanager
+def _temporary_tls() -> Iterator[Tls]:
+    """A new certificate, in a private folder under the working folder, which the nodes share."""
+    from distributed import Security
+
+    made = Security.temporary()
+    with TemporaryDirectory(prefix=".mesrobust-", dir=Path.cwd()) as folder:
+        pem = Path(folder, "tls.pem")
+        pem.write_text(made.tls_worker_cert + made.tls_worker_key)
+        yield Tls(ca_file=pem, cert=pem)
 
 
 def _security(tls: Tls) -> "Security":

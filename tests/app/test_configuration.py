@@ -22,6 +22,7 @@ def test_keys_that_no_file_has_need_no_plus(site):
         "system.co2.cap=7",
         "data.years=[2002]",
         "solver.gap=1e-4",
+        "study.weights.2002=2",
         "requirements.max_cost=9",
         "cluster=local",
         "cluster.workers=3",
@@ -31,6 +32,7 @@ def test_keys_that_no_file_has_need_no_plus(site):
     assert (request.system.generators["plant"].capacity.max, request.system.co2.cap) == (5, 7)
     assert (request.data.years, settings.solver.gap) == ((2002,), 1e-4)
     assert (settings.requirements.max_cost, settings.cluster.workers) == (9, 3)
+    assert request.options["weights"] == {"2002": 2}
     assert str(settings.output_dir) == "2030"
 
 
@@ -105,6 +107,7 @@ def test_a_file_can_neither_run_code_nor_hang(refusal, site, group, text, cause)
         ("system.carriers.powr.unserved_cost=1", "Did you mean 'power'?"),
         ("system.generators.plant.capacity.max=-1", "changes it: generators.plant.capacity.max"),
         ("system.carriers.power.demand=lode", "'load'"),
+        ("robustness", "Write KEY=VALUE"),
         ("data=file", "data.path=FILE"),
         ("data.path=absent.csv", "absent.csv"),
         ("data.path=a(1).csv", "two pairs of quotes"),

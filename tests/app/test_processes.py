@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import signal
 import socket
 import sqlite3
@@ -120,6 +121,18 @@ def test_an_interrupted_study_leaves_the_earlier_results(site, command, number):
     assert_right("out", [2001])
     if tracked:
         assert [run["status"] for run in runs_in(site / "mlflow.db")] == ["KILLED"]
+
+
+def test_a_disk_that_takes_no_more_leaves_the_earlier_results(site, command):
+    def limit_file_size():  # Below the size of a report.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+
+    command(ONE_YEAR, "output_dir=out")
+    other = [*QUIET, "data.years=[2002]", "output_dir=out"]
+    done = run_process(site, *other, preexec_fn=limit_file_size)
+    assert done.returncode == 1
+    assert "out: cannot be written, and is left as it was" in done.stderr
+    assert_right("out", [2001])
 
 
 def test_a_study_survives_the_loss_of_its_only_worker(site):

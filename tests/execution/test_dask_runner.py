@@ -1,7 +1,9 @@
 import datetime
 import ipaddress
+import os
+import time
 from collections import Counter
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 
 import psutil
 import pytest
@@ -123,6 +125,38 @@ def test_the_slurm_job_script(tmp_path, monkeypatch):
     (worker,) = [line for line in lines if "dask_worker" in line]
     for words in ("tls://127.0.0.1:", "--nthreads 1", "--host 127.0.0.1", "--tls-key"):
         assert words in worker
+
+
+def test_the_slurm_job_script_starts_a_worker(tmp_path, monkeypatch):
+    stand_ins = {
+        "sbatch": 'cp "$1" job.sh\nbash job.sh >/dev/null 2>&1 &\necho Submitted batch job 1',
+        "scancel": "touch cancelled",
+    }
+    for name, script in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    with closing(DaskRunner(Slurm(name="slurm", workers=1, wait=120))) as runner:
+        (process_id,) = runner.map(os.getpid, [()], label="")
+        worker = psutil.Process(process_id)
+        started = [worker, worker.parent()]
+    for process in started:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    assert process_id != os.getpid()
+    assert (tmp_path / "cancelled").exists()
+    assert list(tmp_path.rglob("*.pem")) == []
+
+
+def test_a_lost_scheduler_fails_the_study(tmp_path):
+    with ExitStack() as cluster:
+        address = cluster.enter_context(dask_cluster(tmp_path))
+        with (
+            closing(DaskRunner(Remote(name="remote", address=address, wait=120))) as runner,
+            pytest.raises(SolveError, match="connection to the Dask scheduler was lost"),
+        ):
+            runner.map(time.sleep, [(0,), (60,)], label="", done=lambda *_: cluster.close())
 
 
 def test_slurm_without_sbatch_is_refused(tmp_path, monkeypatch):
