@@ -69,7 +69,9 @@ def clear_market(
     dispatch.price.update(_prices(system, market, timeline, compiled, solved))
     _net_lossless_flows(system, dispatch)
 
-    verify(system, timeline.year, capacities, dispatch)
+    # An interior point leaves noise in proportion to the whole market, also on idle devices.
+    peak = max(float(year.hourly(demand).max()) for demand in system.demands.values())
+    verify(system, timeline.year, capacities, dispatch, least_scale=max(peak, 10.0))
     accounts = account(system, timeline.year, capacities, dispatch)
     running_cost = accounts.penalised_cost - system.fixed_cost(capacities)
     gross = abs(solved.objective) + sum(abs(part) for part in accounts.costs.values())

@@ -21,7 +21,7 @@ from mesrobust.series.fit import years_for
 from mesrobust.solve.market import Cleared, clear_market
 from mesrobust.solve.options import SolverOptions
 from mesrobust.studies.options.market import MarketOptions
-from mesrobust.system.load import source_of
+from mesrobust.system.load import load_system, source_of
 from mesrobust.system.system import System
 
 
@@ -111,6 +111,8 @@ def _data(system: System, series: xr.Dataset, cleared: Sequence[Cleared]) -> xr.
 
 
 def _notes(system: System, cleared: Sequence[Cleared]) -> Iterator[str]:
+    if system == load_system("market"):
+        yield "The built-in market is invented. Its figures describe no real market."
     if not any(system.agents[d.owner].conjecture for d in system.devices.values() if d.owner):
         yield "No owner of a device has a conjecture above 0, so this is least-cost dispatch."
     for name, device in system.devices.items():
