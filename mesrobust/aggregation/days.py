@@ -22,7 +22,7 @@ def check_days(year: Year, options: Clustered) -> None:
     days, rest = divmod(year.hours, HOURS_PER_DAY)
     if rest:
         raise InputError(
-            f"aggregation: {options.name} needs whole days, but {year.label} has {year.hours} "
+            f"aggregation: clustering needs whole days, but {year.label} has {year.hours} "
             "hours. Use `aggregation=full`."
         )
     counts = {"days": options.days}

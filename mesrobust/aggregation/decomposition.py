@@ -29,9 +29,10 @@ class Decomposition:
         Together they keep every day's total. A day that is alone in its cluster is kept exactly.
         """
         table, labels = by_day(values), self.clusters.labels
-        trend = by_day(self.trends[name] if name in self.trends else daily_mean(values))
+        steady = by_day(daily_mean(values))
+        trend = steady if name is None else by_day(self.trends[name])
         alone = self.clusters.sizes[labels, None] == 1
-        hourly = self.clusters.centres(table - np.where(alone, by_day(daily_mean(values)), trend))
+        hourly = self.clusters.centres(table - np.where(alone, steady, trend))
         return (table - hourly[labels]).mean(axis=1), hourly
 
 

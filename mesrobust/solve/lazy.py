@@ -56,12 +56,13 @@ def _solve(
     program: Program, waiting: NDArray[np.bool_], gap: float, deadline: Deadline
 ) -> tuple[Array, float]:
     """The optimum and its lower bound. The relaxation finds most of the rows that matter."""
-    relaxed = replace(_rows(program, ~waiting), integer=np.zeros_like(program.integer))
-    method = "ipx" if len(program.cost) > _INTERIOR_POINT_FROM else "simplex"
-    highs = load(relaxed, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
-    x, waiting = _until_kept(highs, program, waiting, deadline)
-    if not program.integer.any():
-        return x, np.inf
+    if waiting.any() or not program.integer.any():
+        relaxed = replace(_rows(program, ~waiting), integer=np.zeros_like(program.integer))
+        method = "ipx" if len(program.cost) > _INTERIOR_POINT_FROM else "simplex"
+        highs = load(relaxed, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+        x, waiting = _until_kept(highs, program, waiting, deadline)
+        if not program.integer.any():
+            return x, np.inf
     highs = load(_rows(program, ~waiting), mip_rel_gap=gap, mip_abs_gap=0.0)
     return _until_kept(highs, program, waiting, deadline)[0], highs.getInfo().mip_dual_bound
 

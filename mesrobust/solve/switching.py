@@ -111,7 +111,7 @@ class _Search:
             return run(load(self.program, mip_rel_gap=self.gap, mip_abs_gap=0.0), self.deadline)
         relaxation = Parametric(self.program, np.empty(0, dtype=int), preferred)
         x = relaxation.solve(np.empty(0), self.deadline).x
-        tolerance = self.gap * abs(self.program.cost @ x) * WINDOW / self.hours
+        tolerance = self.gap * abs(float(self.program.cost @ x)) * WINDOW / self.hours
         for first in range(0, self.hours, WINDOW):
             x = self._decide(x, first, tolerance)
         return x

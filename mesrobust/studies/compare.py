@@ -44,7 +44,7 @@ def compare(
     **options: Any,
 ) -> Result:
     """Each method's errors, size and time, in each year, against that year's optimum."""
-    settings = validate(CompareOptions, options, "study")
+    settings: CompareOptions = validate(CompareOptions, options, "study")
     chosen = read_aggregation(aggregation)
     bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
     years = years_for(system, series)

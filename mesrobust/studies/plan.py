@@ -27,7 +27,7 @@ def plan(
     **options: Any,
 ) -> Result:
     """What a reduced model believes of each year, beside what its design really costs."""
-    settings = validate(PlanOptions, options, "study")
+    settings: PlanOptions = validate(PlanOptions, options, "study")
     method = read_aggregation(aggregation)
     bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
     years = years_for(system, series)

@@ -17,7 +17,7 @@ from mesrobust.aggregation.states import states_notes
 from mesrobust.aggregation.states_options import States
 from mesrobust.execution.cache import fingerprint
 from mesrobust.model.design import Goal
-from mesrobust.model.limits import Limits
+from mesrobust.model.limits import NO_LIMITS, Limits
 from mesrobust.results.wording import listed
 from mesrobust.series.year import Year
 from mesrobust.solve.accounts import Accounts
@@ -29,6 +29,7 @@ from mesrobust.system.system import System
 
 _ROUNDS = 4
 _DAYS_A_ROUND = 4
+_REFINING = "Refining"
 
 
 @dataclass(frozen=True)
@@ -140,34 +141,43 @@ def _refine(bench: Workbench, plan: Plan, gap: float, strict: bool) -> Plan:
 
     Every design that is operated adds a cut, and the cuts give the lower bound.
     """
-    year, label = plan.year, "Refining"
     assert plan.reduced is not None
-    reduced, seconds = plan.reduced, plan.design.seconds
+    year, reduced, best = plan.year, plan.reduced, replace(plan.design, objective=math.inf)
+    gap /= 1 + gap  # A design's gap is a share of its own cost; the user's, of the optimum.
     kept: tuple[int, ...] = ()
     steps: list[Step] = []
-    best, start = math.inf, reduced.capacities
     while True:
-        accounts = bench.operate([reduced.capacities], [year], label=label)[0][0].accounts
+        accounts = bench.operate([reduced.capacities], [year], label=_REFINING)[0][0].accounts
         cost, bound = accounts.penalised_cost, bench.lower_bound(year, strict)
         steps.append(Step(kept, cost, bound))
-        stalled = best - cost <= gap * abs(cost)
-        if cost < best:
-            best, start = cost, reduced.capacities
+        # What the last days saved, and the most that further days can be expected to.
+        stalled = min(best.objective - cost, accounts.unserved_charge) <= gap * abs(cost)
+        if cost < best.objective:
+            best = replace(best, capacities=reduced.capacities, objective=cost)
+        best = replace(best, lower_bound=bound)
         failing = _failing_days(accounts, bench.system, kept)
-        is_done = accounts.unserved_charge <= gap * abs(cost) or len(steps) == _ROUNDS
-        if stalled or is_done or not failing or best - bound <= gap * abs(best):
+        if best.gap <= gap or stalled or not failing or len(steps) == _ROUNDS:
             break
         kept = tuple(sorted((*kept, *failing)))
-        (reduced,) = _size(bench, [(year, plan.aggregation, kept)], strict, label)
-        seconds += reduced.effort.seconds
+        (reduced,) = _size(bench, [(year, plan.aggregation, kept)], strict, _REFINING)
+        best = replace(best, seconds=best.seconds + reduced.effort.seconds)
 
-    # A design's gap is a share of its own cost; the user's is a share of the optimum.
-    closing = bench.with_gap(gap / (1 + gap))
-    goal = Goal(limits=Limits.for_design(bench.system, strict))
-    design = closing.design_for_all([year], goal, start=start, label=label)
-    steps.append(Step(None, design.objective, design.lower_bound))
-    design = replace(design, seconds=seconds + design.seconds)
-    return replace(plan, design=design, reduced=reduced, steps=tuple(steps))
+    limits = Limits.for_design(bench.system, strict)
+    if best.gap > gap or limits != NO_LIMITS:
+        best = _close_gap(bench, year, best, gap, limits)
+        steps.append(Step(None, best.objective, best.lower_bound))
+    return replace(plan, design=best, reduced=reduced, steps=tuple(steps))
+
+
+def _close_gap(bench: Workbench, year: Year, start: Design, gap: float, limits: Limits) -> Design:
+    """Search on all hours. Cuts cannot see on/off decisions, so those take the one-piece model."""
+    closing = bench.with_gap(gap)
+    if bench.system.switches:
+        solver = bench.solver.model_copy(update={"mip_gap": gap})
+        closing = Workbench(bench.system, solver, bench.runner)
+    goal = Goal(limits=limits)
+    design = closing.design_for_all([year], goal, start=start.capacities, label=_REFINING)
+    return replace(design, seconds=start.seconds + design.seconds)
 
 
 def _failing_days(accounts: Accounts, system: System, kept: Sequence[int]) -> list[int]:

@@ -1,6 +1,7 @@
 """The page of a plan, and the sections that a comparison shares with it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -20,7 +21,7 @@ SHARES = (
     "proven_gap",
     "relaxation_gap",
 )
-FORMATS = {**dict.fromkeys(SHARES, percent), "year": str}
+FORMATS: dict[str, Callable[[Any], str]] = {**dict.fromkeys(SHARES, percent), "year": str}
 
 _COLUMNS = ["year", "estimated_cost", "penalised_cost", "surprise", "proven_gap", "relaxation_gap"]
 
@@ -68,8 +69,8 @@ def refinement(data: xr.Dataset) -> Section | None:
     if "step" not in data.dims:
         return None
     caption = (
-        "The days on which a design fell short were added to the typical days. Cutting planes on "
-        "all hours closed the rest of the gap. The estimate is that of the last reduced model."
+        "The days on which a design fell short were added to the typical days. A search on all "
+        "hours closed any gap that was left. The estimate is that of the last reduced model."
     )
     return Section("Refinement", [Table(refinement_table(data), caption)])
 

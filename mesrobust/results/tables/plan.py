@@ -61,7 +61,7 @@ def refinement_table(data: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "design": data["step_plan"].values,
-            "step": np.where(np.isnan(added), "cutting planes", "reduced model"),
+            "step": np.where(np.isnan(added), "all hours", "reduced model"),
             "added_days": pd.array(added, dtype="Int64"),
             "penalised_cost": data["step_cost"].values,
             "lower_bound": data["step_bound"].values,
