@@ -58,6 +58,14 @@ def test_the_true_cost_stands_beside_the_estimate(cold_day):
     assert summary.children[0].metrics["capacity.boiler"] == pytest.approx(2)
 
 
+def test_each_year_is_planned_on_its_own_and_the_worst_miss_leads():
+    series = series_of(demand=np.repeat([[3, 3, 3, 3], [1, 1, 5, 1]], 24, axis=1))
+    result = plan(boiler(), series, aggregation=one_day())
+    assert result.tables["designs"]["boiler"].tolist() == pytest.approx([3, 2])
+    assert result.tables["plans"]["penalised_cost"].tolist() == pytest.approx([30 + 288, 860])
+    assert "design for 2002 costs 860" in render_report(result)
+
+
 def test_an_extreme_day_mends_the_design(cold_day):
     result = plan(boiler(), cold_day, aggregation=one_day(extremes=[{"series": "demand"}]))
     assert result.data["penalised_cost"].item() == pytest.approx(50 + 192)

@@ -30,11 +30,11 @@ def sections(result: Result) -> list[Section | None]:
     """The answer, and then in detail the year whose estimate missed most."""
     data, plans = result.data, plans_table(result.data)
     worst = plans.loc[plans["surprise"].abs().fillna(0).idxmax()]
-    name, variant = worst["design"], worst["variant"]
+    name, method = worst["design"], worst["method"]
     shown = data.sel(shown=name)
     levels = {f"{name}, operated hour by hour": shown["level"]}
-    if variant != "full":
-        levels = {f"{name}, in the {worst['method']} model": shown["estimated_level"], **levels}
+    if method != "full":
+        levels = {f"{name}, in the {method} model": shown["estimated_level"], **levels}
     facts = {
         f"True cost, {name}": number(worst["penalised_cost"]),
         "Estimate": number(worst["estimated_cost"]),
@@ -59,7 +59,7 @@ def sections(result: Result) -> list[Section | None]:
         ),
         refinement(data),
         design_section(result, data),
-        series_section(data, {variant: name}) if variant != "full" else None,
+        series_section(data, {method: name}) if method != "full" else None,
         decomposition_section(data, name),
         levels_section(levels),
     ]
