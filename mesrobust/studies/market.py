@@ -37,7 +37,7 @@ def market(
     """The equilibrium of each year of `series`, hour by hour or on day types and states."""
     validate(MarketOptions, options, "study")
     reduction = read_aggregation(aggregation)
-    settings = validate(SolverOptions, solver or {}, "solver")
+    settings: SolverOptions = validate(SolverOptions, solver or {}, "solver")
     _check(system, reduction, settings)
     states = reduction if isinstance(reduction, States) else None
     years = years_for(system, series)

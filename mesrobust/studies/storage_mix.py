@@ -32,8 +32,9 @@ def storage_mix(
     **options: Any,
 ) -> Result:
     """Size each case on each year of `series`, and operate each design on the other years."""
-    study = validate(StorageMixOptions, options, "study")
-    settings, runner = validate(SolverOptions, solver or {}, "solver"), runner or Runner()
+    study: StorageMixOptions = validate(StorageMixOptions, options, "study")
+    settings: SolverOptions = validate(SolverOptions, solver or {}, "solver")
+    runner = runner or Runner()
     carrier = _carrier(system, study.carrier)
     years = years_for(system, series)
     _check(system, carrier, years[0])
