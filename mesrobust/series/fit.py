@@ -48,7 +48,7 @@ def _check_names(system: System, available: list[str]) -> None:
         if use.name not in available:
             hint = suggest(use.name, available)
             if re.fullmatch(r"[-+\u2212]?[\d.,'%\s]+", use.name):
-                hint = "Write a number with a decimal point, and without quotes or separators."
+                hint = "Write a number with a decimal point, and without separators."
             raise _refusal(system, use.place, f"the data has no series {use.name!r}. {hint}")
 
 

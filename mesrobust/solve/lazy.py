@@ -4,7 +4,6 @@ The optimum is that of the whole model. A reduced year's level limits are most o
 of them bind, so this is several times faster.
 """
 
-import time
 from dataclasses import replace
 
 import highspy
@@ -16,7 +15,7 @@ from mesrobust.model.linking import RARELY_BINDING
 from mesrobust.series.year import Array
 from mesrobust.solve.highs import Deadline, UnboundedError, load, run
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.program import Program, compile_model
+from mesrobust.solve.program import Compiled, Program
 from mesrobust.solve.whole import Solved, solve_whole
 
 _BROKEN = 1e-6
@@ -26,30 +25,17 @@ _DEVEX = 1
 
 def solve_lazily(model: pyo.ConcreteModel, solver: SolverOptions, gap: float) -> Solved:
     """Like `solve_whole`."""
-    if solver.name != "highs":
-        return solve_whole(model, solver, gap)
-    started = time.perf_counter()
-    compiled = compile_model(model)
-    program, compiled_at = compiled.program, time.perf_counter()
-    waiting = np.zeros(program.matrix.shape[0], dtype=bool)
+    return solve_whole(model, solver, gap, _optimise)
+
+
+def _optimise(compiled: Compiled, gap: float, deadline: Deadline) -> tuple[Array, float]:
+    waiting = np.zeros(compiled.program.matrix.shape[0], dtype=bool)
     for constraint, row in compiled.rows.items():
         waiting[row] = constraint.parent_block().local_name == RARELY_BINDING
-    deadline = Deadline(solver.time_limit)
     try:
-        x, bound = _solve(program, waiting, gap, deadline)
+        return _solve(compiled.program, waiting, gap, deadline)
     except UnboundedError:
-        x, bound = _solve(program, np.zeros_like(waiting), gap, deadline)
-    compiled.load(x)
-    objective = float(program.cost @ x) + program.offset
-    return Solved(
-        objective,
-        min(bound, objective),
-        variables=program.matrix.shape[1],
-        binaries=int(program.integer.sum()),
-        constraints=program.matrix.shape[0],
-        compile_seconds=compiled_at - started,
-        solve_seconds=time.perf_counter() - compiled_at,
-    )
+        return _solve(compiled.program, np.zeros_like(waiting), gap, deadline)
 
 
 def _solve(

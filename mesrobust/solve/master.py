@@ -103,16 +103,16 @@ class Master:
 
         It keeps the whole units of `lowest`, the box's lowest point.
         """
-        program, x = self._program(box), lowest.x.copy()
-        rows, slack, weights, free = self._around(program, x, ceiling)
-        scale, money = ceiling - lowest.bound, np.where(self._money > 0, self._money, 1.0)[free]
-        step = analytic_centre(rows / money, slack / scale, weights, self._deadline)
-        if step is not None:
-            # A centre touches no bound, but a device that is not worth building should be 0.
-            own = self._compiled.program
-            at_bound = ((x <= own.lower) | (x >= own.upper))[free] & (self._money > 0)[free]
-            step[at_bound & (np.abs(step) * scale < _NEGLIGIBLE * abs(ceiling))] = 0
-            x[free] += step * scale / money
+        program, own = self._program(box), self._compiled.program
+        x = self._middle(program, lowest, ceiling, ~program.integer)
+        if x is None:
+            return self.point(lowest.x)
+        # A centre touches no bound, but a device that is not worth building should be exactly 0.
+        held = (self._money > 0) & ((lowest.x <= own.lower) | (lowest.x >= own.upper))
+        held &= self._money * np.abs(x - lowest.x) < _NEGLIGIBLE * abs(ceiling)
+        if held.any():
+            on_bounds = self._middle(program, lowest, ceiling, ~program.integer & ~held)
+            x = lowest.x if on_bounds is None else on_bounds
         return self.point(x)
 
     def point(self, x: Array) -> Point:
@@ -139,10 +139,11 @@ class Master:
         dense = Program.dense(own.cost, matrix, (lower, upper), rows)
         return replace(dense, offset=own.offset, integer=own.integer)
 
-    def _around(
-        self, program: Program, x: Array, ceiling: float
-    ) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
-        """The region as  rows step <= slack,  for steps from `x` in the columns that can move."""
+    def _middle(
+        self, program: Program, lowest: Lowest, ceiling: float, free: NDArray[np.bool_]
+    ) -> Array | None:
+        """The analytic centre over the `free` columns, found as a step from `lowest`, in money."""
+        x = lowest.x.copy()
         matrix, count = program.matrix.toarray(), len(self._shares)
         values, identity = matrix @ x, np.eye(len(x))
         rows = np.vstack([-matrix, matrix, -identity, identity, program.cost])
@@ -156,15 +157,20 @@ class Master:
         pull = np.sqrt(count * max(len(matrix), 1))  # The ceiling balances all the cuts.
         weights = np.r_[self._weights, self._weights, np.full(2 * len(x), count), pull]
 
-        # With the whole units held, some sizes have no room left.
-        free = ~program.integer
+        # With the other columns held, some have no room left.
         alone = np.count_nonzero(rows[:, free], axis=1) == 1
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = slack[alone, None] / np.abs(rows[alone])
         room = sum(np.where(sign * rows[alone] > 0, reach, np.inf).min(axis=0) for sign in (1, -1))
-        free &= room > 1e-9 * (1 + np.abs(x))
+        free = free & (room > 1e-9 * (1 + np.abs(x)))
         kept = np.isfinite(slack) & rows[:, free].any(axis=1)
-        return rows[kept][:, free], slack[kept], weights[kept], free
+
+        scale, money = ceiling - lowest.bound, np.where(self._money > 0, self._money, 1.0)[free]
+        region = rows[kept][:, free] / money, slack[kept] / scale
+        if (step := analytic_centre(*region, weights[kept], self._deadline)) is None:
+            return None
+        x[free] += step * scale / money
+        return x
 
     def _money_per_unit(self) -> Array:
         """For each size and budget, what one unit of it is worth a year; 0 for other columns."""

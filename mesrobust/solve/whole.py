@@ -1,15 +1,18 @@
 """Solve a Pyomo model in one piece, with HiGHS or any other solver that Pyomo knows."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition as Ending
 
 from mesrobust.errors import InputError, SolveError
+from mesrobust.series.year import Array
 from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError, load, run
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.program import Program, compile_model
+from mesrobust.solve.program import Compiled, Program, compile_model
 
 
 @dataclass(frozen=True)
@@ -27,17 +30,29 @@ class Solved:
     solve_seconds: float
 
 
-def solve_whole(model: pyo.ConcreteModel, solver: SolverOptions, gap: float) -> Solved:
-    """Solve `model` and load its variables. `gap` is the one to prove if it has integers."""
+def _optimise(compiled: Compiled, gap: float, deadline: Deadline) -> tuple[Array, float]:
+    highs = load(compiled.program, mip_rel_gap=gap, mip_abs_gap=0.0)
+    x = run(highs, deadline)
+    return x, highs.getInfo().mip_dual_bound if compiled.program.integer.any() else np.inf
+
+
+def solve_whole(
+    model: pyo.ConcreteModel,
+    solver: SolverOptions,
+    gap: float,
+    optimise: Callable[[Compiled, float, Deadline], tuple[Array, float]] = _optimise,
+) -> Solved:
+    """Solve `model` and load its variables. `gap` is the one to prove if it has integers.
+
+    With HiGHS, `optimise` gives the optimum and, if there are integers, its lower bound.
+    """
     started = time.perf_counter()
     compiled = compile_model(model)
     program, compiled_at = compiled.program, time.perf_counter()
     if solver.name == "highs":
-        highs = load(program, mip_rel_gap=gap, mip_abs_gap=0.0)
-        x = run(highs, Deadline(solver.time_limit))
+        x, bound = optimise(compiled, gap, Deadline(solver.time_limit))
         compiled.load(x)
         objective = float(program.cost @ x) + program.offset
-        bound = highs.getInfo().mip_dual_bound if program.integer.any() else objective
     else:
         objective, bound = _solve_with_pyomo(model, program, solver)
     return Solved(

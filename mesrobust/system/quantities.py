@@ -1,6 +1,7 @@
 """The kinds of value that a system file holds."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -19,6 +20,8 @@ def _not_a_flag(value: Any) -> Any:
 
 def _number_or_series(lowest: float) -> Callable[[Any], float | str]:
     def check(value: Any) -> float | str:
+        if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+(\.\d+)?\s*", value, re.ASCII):
+            value = float(value)
         if isinstance(value, str) and value.strip():
             return value.strip()
         if not isinstance(_not_a_flag(value), int | float) or not math.isfinite(value):

@@ -37,7 +37,7 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
 def read_yaml(path: Path | str) -> dict[str, Any]:
     """The mapping in a YAML file. Its keys are always text."""
     try:
-        loader = _Loader(_read_text(Path(path)))
+        loader = _Loader(_read_text(Path(path)).replace("\N{NO-BREAK SPACE}", " "))
         node = loader.get_single_node()
         if node is None:
             return {}
@@ -69,11 +69,13 @@ def _read_text(path: Path) -> str:
         return raw.decode("utf-16")
     if 0 in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Keys and numbers read the same in every code page; only names and comments can differ.
-        return raw.decode("cp1252", errors="replace")
+    # Bytes that are not UTF-8 are read as Windows-1252. Keys and numbers are the same in every code
+    # page; only names and comments can differ.
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        raw.decode("utf-8-sig", "surrogateescape"),
+    )
 
 
 def _inspect(node: yaml.Node, depth: int, allowance: int) -> int:

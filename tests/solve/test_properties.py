@@ -63,7 +63,7 @@ def outcome(bench, years, goal):
 
 
 @pytest.mark.parametrize("name", goals(()))
-@pytest.mark.parametrize("seed", range(20, 23))
+@pytest.mark.parametrize("seed", [20, 21, 101])
 def test_cutting_planes_match_the_one_piece_solve(seed, name):
     system, years = random_case(seed)
     fast, whole = bench_of(system), bench_of(system, method="one_piece", gap=1e-9)

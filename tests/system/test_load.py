@@ -43,7 +43,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
-    ("typed", "meant"), [("1e3", 1000), ("010", 10), ("1_500", 1500), (".5", 0.5)]
+    ("typed", "meant"), [("1e3", 1000), ("010", 10), ("1_500", 1500), (".5", 0.5), ("'0.25'", 0.25)]
 )
 def test_numbers_mean_what_they_look_like(tmp_path, typed, meant):
     system = load_system(written(tmp_path, SYSTEM.replace("demand: load", f"demand: {typed}")))
@@ -134,3 +134,11 @@ def test_selling_above_the_buying_price_is_fine_within_a_limit(tmp_path):
         load_system(written(tmp_path, text)), series_of(load=[1, 2], sun=[0, 1], other=[0, 0])
     )
     assert sorted(year.series) == ["load", "sun"]
+
+
+def test_pasted_spaces_and_a_stray_byte_change_nothing(tmp_path):
+    text = SYSTEM.replace("battery", "Zähler")
+    expected = load_system(written(tmp_path, text))
+    path = tmp_path / "pasted.yaml"
+    path.write_bytes(text.replace(": ", ":\N{NO-BREAK SPACE}").encode() + b"# 5 \xb0C")
+    assert load_system(path) == expected
