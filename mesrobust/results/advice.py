@@ -148,7 +148,7 @@ def _unseen_years(data: xr.Dataset, best: str) -> Iterator[str]:
     )
     designs = part_of(data, "validation")["in_sample"].to_series()
     yield from _better(
-        "Out of sample, the recipe of design", data, cost.rename(designs), designs[way]
+        "Out of sample, the method behind design", data, cost.rename(designs), designs[way]
     )
 
 

@@ -1,9 +1,7 @@
 import numpy as np
-import pytest
 
 from mesrobust import evaluate, load_system, open_result, render_report, robustness, save_result
 from mesrobust.report.encode import encode
-from mesrobust.report.figures.operation import worst_week
 from mesrobust.results.wording import energy, number, percent
 from tests.boiler import EVERY_OPTION, YEARS, boiler, hours_of
 from tests.browser import open_page
@@ -65,16 +63,6 @@ def test_the_names_of_given_designs_stay_text(tmp_path):
 def test_figures_hold_only_what_json_can():
     figure = {"x": np.array(["2001-02-03T04"], "datetime64[ns]"), "y": np.array([[1, np.nan]])}
     assert encode(figure) == {"x": ["2001-02-03T04:00"], "y": [[1, None]]}
-
-
-@pytest.mark.parametrize(("short", "middle"), [(0, 100), (1, 500)])
-def test_the_worst_week_is_that_of_the_shortage_or_else_of_the_peak(short, middle):
-    demand, unserved = np.ones((2, 1000)) * [[1], [0]]
-    demand[100], unserved[500] = 9, short
-    hourly = series_of(demand=demand, unserved=unserved).rename(year="carrier")
-    week = worst_week(hourly)
-    assert week.stop - week.start == 168
-    assert week.start + 40 < middle < week.stop - 40
 
 
 def test_small_amounts_do_not_read_as_zero():

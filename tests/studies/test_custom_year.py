@@ -100,3 +100,15 @@ def test_critical_events_are_dated_and_carry_their_weather():
         [48 * 6, 48 * 4, 48 * 3, 48 * 2], abs=0.1
     )
     assert breaking["return_period"].is_monotonic_decreasing
+
+
+def test_the_week_in_the_report_holds_the_hardest_episode():
+    # 2002 has the week with the most demand, but the peak of 2003 sizes the boiler.
+    days = np.ones((3, 30))
+    days[1, 10:20], days[2, 25] = 3, 6
+    result = robustness(boiler(), series_of(demand=hours_of(days)), designs="all_years")
+    week = result.data["hardest.time"].values[result.data["hardest.week"].values]
+    assert week[[0, -1]].astype("datetime64[D]").astype(str).tolist() == [
+        "2003-01-23",
+        "2003-01-29",
+    ]

@@ -182,7 +182,7 @@ def test_the_advice_tells_when_another_kind_of_design_wins_out_of_sample():
     # all_years builds 7 with all three years and 4 without one of the cold ones. Custom builds 7.
     years = series_of(demand=[[4, 4], [7, 4], [7, 4]])
     result = robustness(boiler(), years, designs=["custom", "all_years"], leave_one_out=True)
-    assert "the recipe of design custom does better" in " ".join(reasons(result))
+    assert "the method behind design custom does better" in " ".join(reasons(result))
 
 
 def test_the_reliability_curve_runs_from_nothing_built_to_nothing_unserved():

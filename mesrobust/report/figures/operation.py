@@ -10,20 +10,7 @@ from mesrobust.report.section import Figure
 from mesrobust.report.theme import BLUE, GREY, INK, RED, SKY, colours, figure
 from mesrobust.series.year import HOURS_PER_DAY
 
-WEEK = 7 * HOURS_PER_DAY
-_MOST_HOURS_DRAWN = 6 * WEEK
-
-
-def worst_week(hourly: xr.Dataset) -> slice:
-    """The hours of the week with the most unserved energy or, with none, the most demand."""
-    unserved, demand = (hourly[key].sum("carrier").to_numpy() for key in ("unserved", "demand"))
-    stress = unserved if unserved.max() > 1e-6 * demand.max() else demand
-    sums = np.convolve(stress, np.ones(min(WEEK, len(stress))), "valid")
-    # A short shortage lies in many weeks: take the one that has it in the middle.
-    ties = np.flatnonzero(sums >= sums.max() * (1 - 1e-9))
-    first = ties[ties < ties[0] + WEEK]
-    start = int(first[len(first) // 2])
-    return slice(start, start + WEEK)
+_MOST_HOURS_DRAWN = 1000
 
 
 def balance(hourly: xr.Dataset, carrier: str) -> Figure:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from mesrobust.report.figures.basic import heat_map
 from mesrobust.report.figures.designs import capacities, capacity_unit, cost_shares
-from mesrobust.report.figures.operation import balance, store_levels, worst_week
+from mesrobust.report.figures.operation import balance, store_levels
 from mesrobust.report.section import Answer, Block, Caution, Facts, Plot, Section, Table
 from mesrobust.report.theme import REDS
 from mesrobust.results.advice import has_limits, headline, reasons, rule
@@ -36,7 +36,7 @@ HEADINGS = {
     "risk": "By the rule",
     "rolling_cost": "Without foresight",
     "foresight_cost": "Cost of foresight",
-    "level_value": "Of which store levels",
+    "level_value": "Value of store levels",
     "rolling_unserved": "Unserved without foresight (kWh)",
 }
 _PARTS = {"fixed_om": "fixed O&M", "co2_price": "CO2 price", "peak_charges": "peak charges"}
@@ -150,13 +150,12 @@ def designs(result: Result) -> Section:
 
 
 def operation(result: Result) -> Section:
-    hourly = part_of(result.data, "hardest").isel(cell=0)
-    week = hourly.isel(hour=worst_week(hourly))
+    hourly = part_of(result.data, "hardest")
+    week = hourly.isel(hour=hourly["week"].values)
     first, last = week["time"].values[[0, -1]].astype("datetime64[D]")
-    is_short = shortfall(result.data).sel(design=hourly["design"].item()).any()
     text = (
         f"Design {hourly['design'].item()} from {first} to {last}, its week with the most "
-        f"{'unserved energy' if is_short else 'demand'}. What gives a carrier stands above the "
+        f"{hourly['most'].item()}. What gives a carrier stands above the "
         "axis, and what takes it below."
     )
     balances = [balance(week, carrier) for carrier in hourly["carrier"].values.tolist()]

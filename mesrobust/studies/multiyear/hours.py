@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
 import xarray as xr
 
 from mesrobust.errors import InputError
 from mesrobust.results.cells import shortfall
 from mesrobust.results.hourly import hourly_data
 from mesrobust.schema import suggest
-from mesrobust.series.events import daily_sums, window_sums
+from mesrobust.series.events import Event, daily_sums, window_sums
 from mesrobust.studies.multiyear.matrix import Matrix, daily
 from mesrobust.studies.multiyear.record import Finding, Record
 
@@ -23,14 +24,27 @@ def check_cells(pairs: Sequence[tuple[str, str]], designs: Collection[str], reco
         record.position(year, "study.hourly")
 
 
-def hardest_year(matrix: Matrix, cells: xr.Dataset, design: str) -> str:
-    """The year of a design's week with the most unserved energy or, with none, the most demand."""
+def hardest_year(matrix: Matrix, cells: xr.Dataset, design: str, events: xr.Dataset) -> Finding:
+    """The hours of the year with a design's hardest `week`, and what that has `most` of."""
+    record = matrix.record
     if shortfall(cells).sel(design=design).any():
-        stress = daily(matrix.rows[design], "daily_unserved")
+        most, stress = "unserved energy", daily(matrix.rows[design], "daily_unserved")
     else:
-        stress = daily_sums(matrix.record.demand)
+        most, stress = "demand", daily_sums(record.demand)
+        if events and events["kind"][0] == "sizes":
+            first = events.isel(event=0)
+            dates = record.series["time"].values.astype("datetime64[D]")
+            start, end = (np.datetime64(first[key].item()) for key in ("start", "end"))
+            most = "demand in the episode with the highest shadow prices"
+            stress = daily_sums(record.demand * ((start <= dates) & (dates <= end)))
     weeks = window_sums(stress, min(_DAYS_IN_A_WEEK, stress.shape[1]))
-    return matrix.record.labels[weeks.max(axis=1).argmax()]
+    year = int(weeks.max(axis=1).argmax())
+    # A short episode lies in several weeks: take the one that has it in the middle.
+    ties = np.flatnonzero(weeks[year] >= weeks[year].max() * (1 - 1e-9))[:_DAYS_IN_A_WEEK]
+    week = np.zeros(record.years[year].hours, dtype=bool)
+    week[Event(year, int(ties[len(ties) // 2]), _DAYS_IN_A_WEEK).hours] = True
+    hourly = hourly_operation(matrix, [(design, record.labels[year])]).data.isel(cell=0)
+    return Finding(hourly.reset_coords(["design", "year"]).assign(week=("hour", week), most=most))
 
 
 def hourly_operation(matrix: Matrix, pairs: Sequence[tuple[str, str]]) -> Finding:

@@ -34,10 +34,8 @@ def inspect(
 ) -> dict[str, Finding]:
     """Look closer: critical events, hourly operation, and operation without foresight."""
     best = recommended(cells)
-    findings = {
-        "events": critical_events(matrix, cells, best, options),
-        "hardest": hourly_operation(matrix, [(best, hardest_year(matrix, cells, best))]),
-    }
+    events = critical_events(matrix, cells, best, options)
+    findings = {"events": events, "hardest": hardest_year(matrix, cells, best, events.data)}
     if options.hourly:
         findings["hourly"] = hourly_operation(matrix, options.hourly)
     if options.rolling:
