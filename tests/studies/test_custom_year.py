@@ -105,10 +105,10 @@ def test_critical_events_are_dated_and_carry_their_weather():
 def test_the_week_in_the_report_holds_the_hardest_episode():
     # 2002 has the week with the most demand, but the peak of 2003 sizes the boiler.
     days = np.ones((3, 30))
-    days[1, 10:20], days[2, 25] = 3, 6
+    days[1, 10:20], days[2, 15] = 3, 6
     result = robustness(boiler(), series_of(demand=hours_of(days)), designs="all_years")
     week = result.data["hardest.time"].values[result.data["hardest.week"].values]
     assert week[[0, -1]].astype("datetime64[D]").astype(str).tolist() == [
-        "2003-01-23",
-        "2003-01-29",
+        "2003-01-13",
+        "2003-01-19",
     ]

@@ -61,7 +61,7 @@ def _level(time: np.ndarray, level: np.ndarray, store: str) -> Figure:
     low, high, total = (each.reduceat(level, starts) for each in (np.minimum, np.maximum, np.add))
     day = {"mode": "lines", "x": time[starts]}
     edge = {**day, "line": {"width": 0, "color": SKY}}
-    traces = [
+    traces: list[dict[str, Any]] = [
         {**edge, "y": low, "name": "lowest", "showlegend": False},
         {**edge, "y": high, "name": "daily range", "fill": "tonexty"},
         {
