@@ -1,10 +1,13 @@
 """The experiment of Ma et al. (2024) on the built-in campus: three tables and the error curve.
 
-    python experiments/ma.py [--year 2010] [--days 10] [--mip-gap 1e-3] [--out outputs/ma]
+    python experiments/ma.py [--year 2010] [--days 10] [--binaries] [--out outputs/ma]
 
 PV and wind are fixed at r = 2 times the year's electricity demand, half of it each. Curtailment is
-charged at the electricity price, the short-term stores are exclusive, and there is no CO2 cap.
-The full year is designed without its binaries, which gives a lower bound, and operated with them.
+charged at the electricity price, and there is no CO2 cap.
+
+`--binaries` makes the short-term stores exclusive, as in the paper. The full year is then designed
+without its binaries, which gives a lower bound, and operated with them.
+Benchmark 2 never has binaries: with them HiGHS did not reach a gap of 1 % in eight minutes.
 """
 
 import argparse
@@ -26,23 +29,23 @@ LARGEST = {"battery": 10_000, "tank": 50_000}
 METHODS = {
     "Proposed": {"name": "decomposed"},
     "Benchmark 1": {"name": "typical_days", "linking": "gabrielli"},
-    "Benchmark 2": {"name": "decomposed", "seasonal_response": "daily"},
 }
+BENCHMARK_2 = {"name": "decomposed", "seasonal_response": "daily"}
 
 
-def campus(series: xr.Dataset) -> mesrobust.System:
+def campus(series: xr.Dataset, exclusive: bool) -> mesrobust.System:
     system = mesrobust.load_system("campus").model_dump()
     wanted = PENETRATION * series["electricity_demand"].sum().item() / len(system["generators"])
     for generator in system["generators"].values():
         generator["capacity"]["fixed"] = wanted / series[generator["availability"]].sum().item()
         generator["curtailment_cost"] = "price"
     for name, largest in LARGEST.items():
-        system["storages"][name]["exclusive"] = True
+        system["storages"][name]["exclusive"] = exclusive
         system["storages"][name]["capacity"]["max"] = largest
     return mesrobust.load_system({**system, "co2": {}})
 
 
-def figures(result: mesrobust.Result) -> pd.DataFrame:
+def figures(result: mesrobust.Result, models: list[str]) -> pd.DataFrame:
     """One column a model. All but the last row are what the model itself says."""
     data = result.data
     parts = data["estimated_costs"].to_pandas()
@@ -59,13 +62,13 @@ def figures(result: mesrobust.Result) -> pd.DataFrame:
         "constraints": data["constraints"].to_pandas(),
         "true cost": data["penalised_cost"].to_pandas(),
     }
-    return pd.DataFrame(rows).set_axis(["Full year", *METHODS]).T
+    return pd.DataFrame(rows).set_axis(models).T
 
 
 def show(title: str, table: pd.DataFrame, models: list[str]) -> None:
     shown = table[["Full year"]].map("{:,.0f}".format)
     for model in models:
-        change = table[model] / table["Full year"] - 1
+        change = (table[model] / table["Full year"] - 1).fillna(0)
         shown[model] = [f"{v:,.0f} ({c:+.2%})" for v, c in zip(table[model], change, strict=True)]
     print(f"\n{title}\n{shown}")
 
@@ -94,14 +97,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--year", type=int, default=2010)
     parser.add_argument("--days", type=int, default=10)
-    parser.add_argument("--mip-gap", type=float, default=1e-3)
+    parser.add_argument("--mip-gap", type=float, default=0.01)
+    parser.add_argument("--binaries", action="store_true", help="a much slower run")
     parser.add_argument("--out", type=Path, default=Path("outputs/ma"))
     options = parser.parse_args()
     series = mesrobust.read_series("amsterdam", years=[options.year])
     curve = error_curve(series)
     print(f"Figure 6: series error\n{curve.round(4)}", flush=True)
     result = mesrobust.compare(
-        campus(series),
+        campus(series, exclusive=options.binaries),
         series,
         methods=list(METHODS.values()),
         days=[options.days],
@@ -110,7 +114,10 @@ def main() -> None:
     )
     mesrobust.save_result(result, options.out)
     curve.to_csv(options.out / "error_curve.csv")
-    table = figures(result)
+    second = mesrobust.plan(
+        campus(series, exclusive=False), series, aggregation={**BENCHMARK_2, "days": options.days}
+    )
+    table = figures(result, ["Full year", *METHODS]).join(figures(second, ["Benchmark 2"]))
     without_parts = table.drop(["importing", "curtailing"])
     show("Table 1", without_parts, ["Proposed"])
     show("Table 2", without_parts, ["Proposed", "Benchmark 1"])
