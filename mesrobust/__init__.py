@@ -30,6 +30,22 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from mesrobust.errors import InputError as InputError
+    from mesrobust.errors import SolveError as SolveError
+    from mesrobust.report.folder import save_result as save_result
+    from mesrobust.report.page import render_report as render_report
+    from mesrobust.results.netcdf import open_result as open_result
+    from mesrobust.results.result import Result as Result
+    from mesrobust.series.read import read_series as read_series
+    from mesrobust.studies.check import check as check
+    from mesrobust.studies.compare import compare as compare
+    from mesrobust.studies.evaluate import evaluate as evaluate
+    from mesrobust.studies.market import market as market
+    from mesrobust.studies.operate import operate as operate
+    from mesrobust.studies.plan import plan as plan
+    from mesrobust.studies.robustness import robustness as robustness
+    from mesrobust.studies.storage_mix import storage_mix as storage_mix
+    from mesrobust.system.load import load_system as load_system
+    from mesrobust.system.system import System as System
 
 
 def __getattr__(name: str) -> Any:

@@ -34,13 +34,19 @@ def main() -> None:
     parser.add_argument("--data", default="amsterdam")
     parser.add_argument("--year", type=int, default=2010)
     parser.add_argument("--runs", nargs="+", choices=RUNS, default=["decomposed", "one_piece"])
+    parser.add_argument("--patience", type=float, help="seconds after which a run is stopped")
     options = parser.parse_args()
     print("run              true cost  seconds  CPU seconds  peak GB")
     seconds = {}
     for run in options.runs:
         task = json.dumps([options.system, options.data, options.year, RUNS[run]])
         start = time.perf_counter()
-        output = subprocess.check_output([sys.executable, "-c", PLAN, task], text=True)
+        try:
+            command = [sys.executable, "-c", PLAN, task]
+            output = subprocess.check_output(command, text=True, timeout=options.patience)
+        except subprocess.TimeoutExpired:
+            print(f"{run:14} stopped after {options.patience:g} s")
+            continue
         seconds[run] = time.perf_counter() - start
         cost, cpu, memory = map(float, output.split()[-3:])
         print(f"{run:14} {cost:11,.0f} {seconds[run]:8.1f} {cpu:12.1f} {memory:8.2f}", flush=True)

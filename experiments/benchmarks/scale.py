@@ -8,34 +8,19 @@ Each figure is of whole processes, in a new folder. Any KEY=VALUE is passed on t
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from threading import Event, Thread
 
 import psutil
+from processes import measure, megabytes
 
-COMMAND = [sys.executable, "-m", "mesrobust"]
+COMMAND = ["-m", "mesrobust"]
 SWEEP_JOBS = 50
 
 
 def seconds(folder: str, *arguments: str, status: int = 0) -> float:
-    began = time.perf_counter()
-    done = subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True)
-    if done.returncode != status:
-        raise SystemExit(done.stderr)
-    return time.perf_counter() - began
-
-
-def megabytes(process: psutil.Process) -> float:
-    """The memory of a process and its descendants, with shared pages counted once."""
-    total = 0
-    with suppress(psutil.Error):
-        for each in (process, *process.children(recursive=True)):
-            memory = each.memory_full_info()
-            total += getattr(memory, "pss", memory.uss)
-    return total / 1e6
+    return measure(folder, *COMMAND, *arguments, status=status).seconds
 
 
 def start(folder: str, _: list[str]) -> None:
@@ -45,17 +30,8 @@ def start(folder: str, _: list[str]) -> None:
 
 
 def repeat(folder: str, overrides: list[str]) -> None:
-    peak, ended = [0.0], Event()
-
-    def watch() -> None:
-        while not ended.wait(1):
-            children = psutil.Process().children()
-            peak[0] = max(peak[0], sum(map(megabytes, children)))
-
-    Thread(target=watch, daemon=True).start()
-    first = seconds(folder, *overrides)
-    ended.set()
-    print(f"Study with an empty cache: {first:.1f} s, at most {peak[0]:.0f} MB")
+    first, memory = measure(folder, *COMMAND, *overrides)
+    print(f"Study with an empty cache: {first:.1f} s, at most {memory:.0f} MB")
     print(f"The same study again: {seconds(folder, *overrides):.1f} s")
 
 
@@ -72,7 +48,7 @@ def sweep(folder: str, overrides: list[str]) -> None:
     with (
         Path(folder, "table.txt").open("w") as table,
         subprocess.Popen(
-            [*COMMAND, "-m", *jobs, *small, *overrides],
+            [sys.executable, *COMMAND, "-m", *jobs, *small, *overrides],
             cwd=folder,
             stdout=table,
             stderr=subprocess.PIPE,

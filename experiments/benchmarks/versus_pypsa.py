@@ -9,14 +9,12 @@ HiGHS's methods in PyPSA instead, to find the best for the table below.
 """
 
 import argparse
-import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import pandas as pd
-import psutil
+from processes import measure
 
 from mesrobust import read_series
 from mesrobust.resources import CONF_DIR
@@ -43,24 +41,6 @@ CASES = {
 }
 
 
-def seconds(folder: Path, *command: object, patience: float | None = None) -> float:
-    """How long a process takes; infinite if it runs out of `patience`, or fails in a race."""
-    began = time.perf_counter()
-    with (folder / "log.txt").open("w") as log:
-        process = psutil.Popen(
-            [sys.executable, *map(str, command)], cwd=folder, stdout=log, stderr=log
-        )
-        try:
-            status = process.wait(patience)
-        except psutil.TimeoutExpired:
-            for each in (*process.children(recursive=True), process):
-                each.kill()
-            status = process.wait()
-    if status and patience is None:
-        raise SystemExit((folder / "log.txt").read_text())
-    return float("inf") if status else time.perf_counter() - began
-
-
 def prepare(case: Case, cases: Path, folder: Path, years: range) -> tuple[list[object], list[str]]:
     """The arguments of each program. PyPSA gets a clean table of just the chosen years."""
     built_in = case.data == "davos"
@@ -79,9 +59,9 @@ def costs(file: Path) -> pd.Series:
 
 def compare(name: str, case: Case, cases: Path, folder: Path) -> None:
     theirs, ours = prepare(case, cases, folder, case.years)
-    quick = seconds(folder, *ours, f"study.designs=[{case.work}]", "output_dir=ours")
+    quick, _ = measure(folder, *ours, f"study.designs=[{case.work}]", "output_dir=ours")
     methods = ["--sizing", case.sizing, "--operating", case.operating]
-    slow = seconds(folder, PYPSA, case.work, *theirs, *methods)
+    slow, _ = measure(folder, PYPSA, case.work, *theirs, *methods)
 
     expected, found = costs(folder / "pypsa/matrix.csv"), costs(folder / "ours/matrix.csv")
     if case.work == "all_years":
@@ -90,7 +70,7 @@ def compare(name: str, case: Case, cases: Path, folder: Path) -> None:
         # Optima are flat, so the matrix is compared on PyPSA's own designs.
         optima = max(abs(found[y, y] / expected[y, y] - 1) for y in map(str, case.years))
         given = ["study=evaluate", "study.designs_file=pypsa/designs.csv", "output_dir=given"]
-        seconds(folder, *ours, *given, "tracking=none")
+        measure(folder, *ours, *given, "tracking=none")
         cells = (costs(folder / "given/matrix.csv") / expected - 1).abs().max(skipna=False)
     print(
         f"{name}: PyPSA ({case.sizing}) {slow:.1f} s, mesrobust {quick:.1f} s, "
@@ -109,7 +89,7 @@ def race(name: str, case: Case, cases: Path, folder: Path) -> None:
     for work, option, favourite in jobs[: 1 if case.work == "all_years" else 2]:
         best = 3600.0
         for method in dict.fromkeys((favourite, "simplex", "ipx", "hipo")):
-            took = seconds(folder, PYPSA, work, *theirs, option, method, patience=best)
+            took, _ = measure(folder, PYPSA, work, *theirs, option, method, patience=best)
             best = min(best, took)
             print(name, option, method, f"{took:.1f} s" if took == best else "lost", flush=True)
 
