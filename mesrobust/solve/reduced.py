@@ -125,8 +125,9 @@ def _solve(model: pyo.ConcreteModel, system: System, place: str, solver: SolverO
 
 
 def _typical_day(timeline: Timeline) -> Labels | None:
-    clustered = isinstance(timeline, Typical | SharedHours | Superposed)
-    return timeline.clusters.labels if clustered else None
+    if isinstance(timeline, Typical | SharedHours | Superposed):
+        return timeline.clusters.labels
+    return None
 
 
 def _daily_parts(timeline: Timeline) -> dict[str, Array]:

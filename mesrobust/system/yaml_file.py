@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import yaml
 
 from mesrobust.errors import InputError
+from mesrobust.system.text import decode_mixed
 
 MAX_BYTES = 2_000_000
 MAX_VALUES = 100_000
@@ -69,13 +70,7 @@ def _read_text(path: Path) -> str:
         return raw.decode("utf-16")
     if 0 in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    # Bytes that are not UTF-8 are read as Windows-1252. Keys and numbers are the same in every code
-    # page; only names and comments can differ.
-    return re.sub(
-        "[\udc80-\udcff]",
-        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
-        raw.decode("utf-8-sig", "surrogateescape"),
-    )
+    return decode_mixed(raw)  # Only names and comments differ between code pages.
 
 
 def _inspect(node: yaml.Node, depth: int, allowance: int) -> int:

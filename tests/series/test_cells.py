@@ -55,3 +55,9 @@ def test_another_column_tells_the_decimal_mark():
     assert parse_numbers(cells, "file").to_numpy().tolist() == [[1234, 0.5]]
     with pytest.raises(InputError, match="Save the file with"):
         parse_numbers(cells[["a"]], "file", setting=None)
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    path = tmp_path / "designs.csv"
+    path.write_bytes("design,pv\nGröße,1\n".encode() + b"5 \xb0C,2\n")
+    assert list(read_cells(path)[0]) == ["design", "Größe", "5 °C"]

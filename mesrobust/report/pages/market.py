@@ -5,11 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from mesrobust.report.figures.basic import bars, heat_map, lines
-from mesrobust.report.figures.operation import WEEK, balance, store_levels
+from mesrobust.report.figures.operation import balance, store_levels
 from mesrobust.report.section import Answer, Block, Caution, Facts, Plot, Section, Table
 from mesrobust.results.result import Result
 from mesrobust.results.tables.market import EARNINGS, headline, price_summary, priced_carriers
 from mesrobust.results.wording import counted, number
+from mesrobust.series.calendar import HOURS_PER_WEEK
 
 _POINTS = 500
 _HEADINGS = {
@@ -100,10 +101,10 @@ def _agents(result: Result) -> Section | None:
 def _operation(result: Result) -> Section:
     carriers = priced_carriers(result)
     price = result.data["price"].sel(carrier=carriers).mean("carrier")
-    weekly = price.rolling(hour=min(WEEK, price.sizes["hour"])).mean().to_numpy()
+    weekly = price.rolling(hour=min(HOURS_PER_WEEK, price.sizes["hour"])).mean().to_numpy()
     index, last = np.unravel_index(np.nanargmax(weekly), weekly.shape)
     year = result.data.isel(year=index)
-    week = _by_owner(result, year.isel(hour=slice(max(last + 1 - WEEK, 0), last + 1)))
+    week = _by_owner(result, year.isel(hour=slice(max(last + 1 - HOURS_PER_WEEK, 0), last + 1)))
     first_day, last_day = week["time"].values[[0, -1]].astype("datetime64[D]")
     text = (
         f"The week with the highest prices is {first_day} to {last_day}. An agent's devices are "

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from mesrobust.errors import InputError
 from mesrobust.series.limits import MAX_FILE_BYTES
+from mesrobust.system.text import decode_mixed, is_mostly_utf8
 
 Kind: TypeAlias = Literal["text", "workbook", "parquet", "netcdf"]
 
@@ -64,7 +65,10 @@ def read_utf8(path: Path, encoding: str | None) -> tuple[bytes, str | None]:
     if encoding is None and b"\x00" in raw[:_SAMPLE]:
         raise InputError(f"{path}: this is no table. Give a CSV, Excel, Parquet or NetCDF file.")
     if encoding is None and not _is_utf8(raw):
-        encoding = guess = _code_page(raw)
+        if is_mostly_utf8(raw[:_SAMPLE]):
+            raw = decode_mixed(raw).encode()
+        else:
+            encoding = guess = _code_page(raw)
     if encoding is not None:
         try:
             raw = raw.decode(encoding, errors="replace" if guess else "strict").encode()
