@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import highspy
 import pandas as pd
 import pypsa
 import xarray as xr
@@ -165,6 +166,9 @@ def main() -> None:
     for name in ("--sizing", "--operating"):
         parser.add_argument(name, default="simplex", choices=["simplex", "ipx", "hipo"])
     given = parser.parse_args()
+    for method in (given.sizing, given.operating):
+        if highspy.Highs().setOptionValue("solver", method) != highspy.HighsStatus.kOk:
+            raise SystemExit(f"HiGHS would run simplex for {method}. Install 'highspy[extras]'.")
     system = yaml.safe_load(given.system.read_text())
     table = pd.read_csv(given.profiles, index_col=0, parse_dates=True)
     years = {label: year.reset_index(drop=True) for label, year in table.groupby(table.index.year)}
