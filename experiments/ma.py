@@ -18,9 +18,10 @@ import pandas as pd
 import xarray as xr
 
 import mesrobust
-from mesrobust.aggregation.days import by_day, series_error, typical_days
+from mesrobust.aggregation.days import series_error, typical_days
 from mesrobust.aggregation.decomposition import Decomposition, daily_mean, mstl_trend
 from mesrobust.aggregation.options import TypicalDays
+from mesrobust.series.sums import by_day
 from mesrobust.series.year import split_years
 
 PENETRATION = 2

@@ -24,14 +24,14 @@ _HOMES = {
     "Result": "results.result",
     "open_result": "results.netcdf",
     "render_report": "report.page",
-    "save_result": "report.folder",
+    "save_result": "report.files",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from mesrobust.errors import InputError as InputError
     from mesrobust.errors import SolveError as SolveError
-    from mesrobust.report.folder import save_result as save_result
+    from mesrobust.report.files import save_result as save_result
     from mesrobust.report.page import render_report as render_report
     from mesrobust.results.netcdf import open_result as open_result
     from mesrobust.results.result import Result as Result

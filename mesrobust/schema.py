@@ -1,14 +1,27 @@
 """The base of everything that users write: frozen, strict about keys, with one clear message."""
 
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
 from mesrobust.errors import InputError
 
 T = TypeVar("T")
+
+
+def _as_list(value: Any) -> Any:
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping | BaseModel)
+    items = value if several else [value]
+    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
+
+
+ONE_OR_MORE = BeforeValidator(_as_list)
+"""Lets one item stand for a list of one, and a path object for its text."""
+AS_TEXT = BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
+"""For a name that YAML or the command line has read as a number, as in `output_dir=2030`."""
 
 
 class Schema(BaseModel):

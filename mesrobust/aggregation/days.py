@@ -9,12 +9,8 @@ from mesrobust.aggregation.clustering import Clusters, cluster, numbered
 from mesrobust.aggregation.options import Clustered, Extreme
 from mesrobust.errors import InputError
 from mesrobust.schema import suggest
+from mesrobust.series.sums import by_day, window_sums
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
-
-
-def by_day(hourly: Array) -> Array:
-    """A series as a table with one row a day."""
-    return hourly.reshape(-1, HOURS_PER_DAY)
 
 
 def check_days(year: Year, options: Clustered) -> None:
@@ -72,7 +68,7 @@ def typical_days(
 def extreme_days(year: Year, extreme: Extreme) -> range:
     """The consecutive days of an event. Around an extreme hour, it takes the most extreme total."""
     table = by_day(year.series[extreme.series]) * (1 if extreme.kind.startswith("max") else -1)
-    totals = sliding_window_view(table.sum(axis=1), extreme.days).sum(axis=1)
+    totals = window_sums(table.sum(axis=1), extreme.days)
     if extreme.kind.endswith("hour"):
         peaks = sliding_window_view(table.max(axis=1), extreme.days).max(axis=1)
         totals = np.where(peaks == peaks.max(), totals, -np.inf)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mesrobust.aggregation.clustering import Clusters
-from mesrobust.aggregation.days import by_day, check_days, typical_days
+from mesrobust.aggregation.days import check_days, typical_days
 from mesrobust.aggregation.options import Decomposed
-from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.series.sums import by_day
+from mesrobust.series.year import HOURS_PER_DAY, HOURS_PER_WEEK, Array, Year
 
-_PERIODS = (HOURS_PER_DAY, 7 * HOURS_PER_DAY)
+_PERIODS = (HOURS_PER_DAY, HOURS_PER_WEEK)
 # Like R's `stl`, fit the loess curves at a few points and interpolate: several times faster.
 _JUMPS = {"trend_jump": math.ceil(HOURS_PER_DAY / 5), "low_pass_jump": math.ceil(HOURS_PER_DAY / 5)}
 

@@ -3,24 +3,15 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from mesrobust.aggregation.states_options import States
 from mesrobust.errors import InputError
 from mesrobust.schema import Schema, suggest, validate
-from mesrobust.system.quantities import NonNegative
+from mesrobust.system.quantities import Count, NonNegative
 
 Clustering: TypeAlias = Literal["kmeans", "kmedoids", "hierarchical"]
 Linking: TypeAlias = Literal["cyclic", "gabrielli", "kotzur", "blanke"]
-
-
-def _not_a_flag(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"should be a number of days, but is {str(value).lower()}.")
-    return value
-
-
-DayCount: TypeAlias = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+Seed: TypeAlias = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
 
 
 class Extreme(Schema):
@@ -30,7 +21,7 @@ class Extreme(Schema):
     """The series in which they are sought. The system must use it."""
     kind: Literal["max_total", "min_total", "max_hour", "min_hour"] = "max_total"
     """The days with the highest or lowest total, or those around the highest or lowest hour."""
-    days: DayCount = 1
+    days: Count = 1
     """How many consecutive days the event lasts."""
 
 
@@ -44,11 +35,11 @@ class Full(Schema):
 class Clustered(Schema):
     """What the aggregations that cluster whole days have in common."""
 
-    days: DayCount = 10
+    days: Count = 10
     """How many typical days stand for the year, besides the `extremes`."""
     clustering: Clustering = "kmeans"
     """A typical day is the mean of its days or, with `kmedoids`, one of them."""
-    seed: int = Field(default=0, ge=0, lt=2**32)
+    seed: Seed = 0
     """Decides the random starts of the clustering."""
     weights: dict[str, NonNegative] = Field(default_factory=dict)
     """How much a series counts in the clustering, once scaled to its range. Absent: 1."""
@@ -87,15 +78,33 @@ class Decomposed(Clustered):
     """`daily` holds seasonal stores and their converters steady through each day: Benchmark 2."""
 
 
+class States(Schema):
+    """A few types of day in each period, each with a few states (Orgaz et al. 2022)."""
+
+    name: Literal["states"] = "states"
+    """Selects this aggregation."""
+    day_types: Count = Field(default=5, le=366)
+    """Types of day in each period. With as many as the period has days, each day is its own."""
+    states: Count = Field(default=4, le=24)
+    """States in each type of day. With 24, each hour is its own."""
+    period: Literal["month", "week"] = "month"
+    """Days are grouped within each of these."""
+    control: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The series by which days and hours are grouped. Absent: each carrier's net load."""
+    seed: Seed = 0
+    """Decides the random starts of the clustering."""
+
+
 Aggregation: TypeAlias = Full | TypicalDays | SharedBinaries | Decomposed | States
 AggregationOptions: TypeAlias = Annotated[Aggregation, Field(discriminator="name")]
 
-KINDS: dict[str, type[Aggregation]] = {
+AggregationLike: TypeAlias = Aggregation | Mapping[str, Any] | str | None
+_KINDS: dict[str, type[Aggregation]] = {
     kind.model_fields["name"].default: kind for kind in get_args(Aggregation)
 }
 
 
-def read_aggregation(value: object, source: str = "aggregation") -> Aggregation:
+def read_aggregation(value: AggregationLike) -> Aggregation:
     """The options that a name, a mapping or a schema stands for. None is the full year."""
     if value is None:
         return Full()
@@ -103,7 +112,7 @@ def read_aggregation(value: object, source: str = "aggregation") -> Aggregation:
         return value
     keys = dict(value) if isinstance(value, Mapping) else {"name": value}
     name = keys.get("name")
-    if not isinstance(name, str) or name not in KINDS:
+    if not isinstance(name, str) or name not in _KINDS:
         cause = "is missing" if name is None else f"{name!r} is no aggregation"
-        raise InputError(f"{source}: name: {cause}. {suggest(name, KINDS)}")
-    return validate(KINDS[name], keys, source)
+        raise InputError(f"aggregation: name: {cause}. {suggest(name, _KINDS)}")
+    return validate(_KINDS[name], keys, "aggregation")

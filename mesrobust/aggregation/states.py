@@ -8,16 +8,15 @@ from itertools import groupby
 import numpy as np
 
 from mesrobust.aggregation.clustering import Clusters, Labels, cluster, numbered
-from mesrobust.aggregation.days import by_day
 from mesrobust.aggregation.net_load import net_load
-from mesrobust.aggregation.states_options import States
+from mesrobust.aggregation.options import States
 from mesrobust.errors import InputError
 from mesrobust.schema import suggest
-from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.series.sums import by_day
+from mesrobust.series.year import DAYS_PER_WEEK, HOURS_PER_DAY, Array, Year
 from mesrobust.system.devices import Storage
 from mesrobust.system.system import Capacities, System
 
-_DAYS_PER_WEEK = 7
 _DECIMALS = 6  # Scaled values that agree to so many decimals are one value.
 _MONTH_OF_DAY = np.repeat(np.arange(12), calendar.mdays[1:])  # type: ignore[attr-defined]
 
@@ -63,13 +62,13 @@ def check_states(system: System, year: Year, options: States) -> None:
             raise InputError(f"aggregation.control: the system uses no series {name!r}. {hint}")
     if options.control is None and not system.demands:
         raise InputError(
-            "aggregation.control: no carrier has a demand, so there is no net demand to group "
+            "aggregation.control: no carrier has a demand, so there is no net load to group "
             "hours by. Name the series to use."
         )
 
 
 def group_states(system: System, year: Year, options: States, plants: Capacities) -> StateMap:
-    """Group a year by its control series. Net demand counts weather plants at these sizes."""
+    """Group a year by its control series. Net load counts weather plants at these sizes."""
     check_states(system, year, options)
     if options.control is None:
         control = [net_load(system, year, carrier, plants) for carrier in system.demands]
@@ -120,7 +119,7 @@ def periods(days: int, period: str, first_day: int = 0) -> Sequence[Labels]:
     """
     day = np.arange(days)
     if period == "week":
-        number = np.minimum(day // _DAYS_PER_WEEK, max(days // _DAYS_PER_WEEK - 1, 0))
+        number = np.minimum(day // DAYS_PER_WEEK, max(days // DAYS_PER_WEEK - 1, 0))
     else:
         number = _MONTH_OF_DAY[(first_day + day) % len(_MONTH_OF_DAY)]
     return np.split(day, np.flatnonzero(np.diff(number)) + 1)

@@ -30,7 +30,7 @@ def describe_data(series: "xr.Dataset", names: list[str]) -> dict[str, Any]:
 
 def settings_of(result: "Result") -> dict[str, str]:
     """The settings that decide a result, under their keys on the command line."""
-    system = result.system.model_dump(exclude_unset=True) if result.system else {}
+    system = result.system.model_dump(exclude_unset=True)
     return flat_settings({**result.config, "system": system})
 
 

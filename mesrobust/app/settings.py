@@ -14,7 +14,7 @@ from mesrobust.aggregation.options import AggregationOptions
 from mesrobust.errors import InputError
 from mesrobust.execution.options import ClusterOptions
 from mesrobust.resources import CONF_DIR
-from mesrobust.schema import Schema, suggest, validate
+from mesrobust.schema import AS_TEXT, Schema, suggest, validate
 from mesrobust.series.options import DataOptions
 from mesrobust.solve.options import SolverOptions
 from mesrobust.system.load import load_system
@@ -25,11 +25,9 @@ if TYPE_CHECKING:
 
 _STUDIES_WITH_REQUIREMENTS = ("robustness", "evaluate")
 
-# The command line reads `output_dir=2030` as a number.
-_as_text = BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
-_Text = Annotated[str, Field(min_length=1), _as_text]
+_Text = Annotated[str, Field(min_length=1), AS_TEXT]
 _Folder = Annotated[
-    Path, BeforeValidator(lambda x: os.path.expanduser(x) if isinstance(x, str) else x), _as_text  # noqa: PTH111
+    Path, BeforeValidator(lambda x: os.path.expanduser(x) if isinstance(x, str) else x), AS_TEXT  # noqa: PTH111
 ]
 
 

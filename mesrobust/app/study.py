@@ -14,16 +14,18 @@ from typing import Any
 from uuid import uuid4
 
 from mesrobust.app.changes import describe_changes, previous_run, remember
+from mesrobust.app.display import Display
 from mesrobust.app.provenance import describe_data, flat_settings
 from mesrobust.app.redaction import redact
 from mesrobust.app.requirements import judge
 from mesrobust.app.session import Session
 from mesrobust.app.settings import Request
 from mesrobust.app.status import Status, diagnose
-from mesrobust.app.terminal import Display, say, show_table
+from mesrobust.app.terminal import say, show_table
 from mesrobust.errors import InputError
 from mesrobust.execution.runner import Runner
-from mesrobust.report.folder import REPORT_NAME, result_files, write_folder
+from mesrobust.report.files import REPORT_NAME, result_files
+from mesrobust.report.folder import write_folder
 from mesrobust.results.result import Result
 from mesrobust.results.summary import Summary, summarise
 from mesrobust.series.read import read_series

@@ -18,7 +18,8 @@ from mesrobust.app.status import Status
 from mesrobust.app.study import Outcome, Run, run_study
 from mesrobust.app.terminal import say, show_table
 from mesrobust.errors import InputError
-from mesrobust.report.folder import to_csv, write_folder
+from mesrobust.report.files import to_csv
+from mesrobust.report.folder import write_folder
 from mesrobust.report.sweep import Comparison, render_comparison
 
 log = logging.getLogger(__name__)

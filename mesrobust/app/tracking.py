@@ -1,21 +1,16 @@
 """Runs for MLflow. They are handed to another process, and their failure stops no study."""
 
-import json
 import logging
 import re
 import shlex
-import subprocess
-import sys
 import time
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from hashlib import sha256
 from math import isfinite
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import TYPE_CHECKING, Any
 
+from mesrobust.app.mlflow_process import WriterProcess
 from mesrobust.app.redaction import redact
 from mesrobust.app.settings import Mlflow, NoTracking
 
@@ -27,8 +22,6 @@ log = logging.getLogger(__name__)
 
 _KEY_LENGTH = 200
 _TEXT_LENGTH = 5000
-_SILENCE_SECONDS = {"sqlite": 120}
-_SERVER_SILENCE_SECONDS = 30
 
 
 class Tracker:
@@ -38,7 +31,7 @@ class Tracker:
         """With `resume`, a run that MLflow already has is completed and not made twice."""
         self.options = options
         self._folders: list[Path] = []
-        self._writer = _WriterProcess(options, resume) if isinstance(options, Mlflow) else None
+        self._writer = WriterProcess(options, resume) if isinstance(options, Mlflow) else None
 
     def start(
         self,
@@ -129,66 +122,3 @@ def _facts(**given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         items = ((key, x) for key, x in given.get(kind, {}).items() if x is not None)
         facts[kind] = {mlflow_key(key): redact(str(x))[:_TEXT_LENGTH] for key, x in items}
     return facts
-
-
-class _WriterProcess:
-    """The driver's end of `mlflow_writer`. No call but `close` waits for it."""
-
-    def __init__(self, options: Mlflow, resume: bool) -> None:
-        self.uri = options.uri
-        self._unanswered = 0
-        self._messages: SimpleQueue[str | None] = SimpleQueue()
-        self._answers: SimpleQueue[str | None] = SimpleQueue()
-        self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("mlflow_writer.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            encoding="utf-8",
-            start_new_session=True,  # It outlives Ctrl-C, to mark the runs.
-        )
-        Thread(target=self._feed, daemon=True).start()
-        Thread(target=self._listen, daemon=True).start()
-        self.send({"uri": options.uri, "experiment": options.experiment, "resume": resume})
-
-    def send(self, message: Mapping[str, Any]) -> None:
-        self._unanswered += 1
-        self._messages.put(json.dumps(message))
-
-    def close(self) -> str | None:
-        """Wait until all is logged and return None, or say why it is not."""
-        self._messages.put(None)
-        patience = _SILENCE_SECONDS.get(self.uri.partition(":")[0], _SERVER_SILENCE_SECONDS)
-        error = None
-        try:
-            while (answer := self._answers.get(timeout=patience)) is not None:
-                error = answer or error
-                self._unanswered -= 1
-        except Empty:
-            error = error or f"no answer for {patience} s"
-        finally:
-            self._process.kill()
-            self._process.wait()
-        if error is None:
-            return "its process ended early." if self._unanswered else None
-        return self._in_short(error)
-
-    def _in_short(self, error: str) -> str:
-        if re.search("Connection refused|Connection reset|Connection aborted|timed out", error):
-            return "the server does not answer."
-        # An error may quote a password outside of its URI, or a piece of it.
-        if password := re.search(r"://[^:/]*:(.+)@", self.uri):
-            for piece in filter(None, [password[1], *re.split("[@/?#:]", password[1])]):
-                error = error.replace(piece, "***")
-        return redact(error)[:300].rstrip(".") + "."
-
-    def _feed(self) -> None:
-        with suppress(OSError), self._process.stdin as pipe:
-            while (message := self._messages.get()) is not None:
-                print(message, file=pipe, flush=True)
-
-    def _listen(self) -> None:
-        with self._process.stdout as pipe:
-            for line in pipe:
-                self._answers.put(line.strip())
-        self._answers.put(None)

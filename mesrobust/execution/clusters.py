@@ -137,7 +137,9 @@ def slurm_cluster(options: Slurm) -> Iterator[Any]:
     try:
         from dask_jobqueue import SLURMCluster
     except ImportError:
-        raise InputError("cluster=slurm needs an extra: pip install 'mesrobust[slurm]'.") from None
+        raise InputError(
+            "cluster=slurm needs an extra. In mesrobust's folder, run: pip install '.[slurm]'"
+        ) from None
 
     scheduler = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]

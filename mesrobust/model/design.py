@@ -97,8 +97,7 @@ def build_design(
         range(count), rule=lambda m, j: m.running_cost[j] == operations[j].cost
     )
     for operation in operations:
-        for violation in operation.violations.values():
-            violation.setub(0)
+        operation.enforce_limits()
     return model, first, operations
 
 

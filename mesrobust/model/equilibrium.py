@@ -32,8 +32,7 @@ def build_market(system: System, time: Timeline, capacities: Capacities) -> Mark
     model = pyo.ConcreteModel()
     operation = add_operation(model, system, time, capacities)
     limit_both_ways(operation, system, capacities)
-    for violation in operation.violations.values():
-        violation.setub(0)
+    operation.enforce_limits()
     model.objective = pyo.Objective(expr=operation.cost)
 
     owned: dict[tuple[str, str], list[Stream]] = {}

@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
+class Gains:
     """A store's gains through the year."""
 
     patterns: Sequence[Sequence[Stretch]]
@@ -39,23 +39,23 @@ class Calendar:
 
     def solved(self) -> Array:
         """The solved gain in each hour of the year."""
-        gains = [
+        hourly = [
             np.repeat([pyo.value(gain) for _, gain in pattern], [hours for hours, _ in pattern])
             for pattern in self.patterns
         ]
-        return np.array(gains)[self.pattern_of_day].ravel()
+        return np.array(hourly)[self.pattern_of_day].ravel()
 
 
-_Linker: TypeAlias = Callable[[pyo.Block, Storage, Expr, Calendar], Expr]
+_Linker: TypeAlias = Callable[[pyo.Block, Storage, Expr, Gains], Expr]
 """Adds its equations to the block, and returns the level at the start of the year."""
 
 
 def link(
-    block: pyo.Block, store: Storage, size: Expr, calendar: Calendar, linking: Linking
+    block: pyo.Block, store: Storage, size: Expr, gains: Gains, linking: Linking
 ) -> LevelReader:
     """Keep a store's level within its limits in every hour. One that cycles daily is `cyclic`."""
-    start = _LINKERS["cyclic" if store.cycle == "day" else linking](block, store, size, calendar)
-    return lambda: follow(store, pyo.value(start), calendar.solved())
+    start = _LINKERS["cyclic" if store.cycle == "day" else linking](block, store, size, gains)
+    return lambda: follow(store, pyo.value(start), gains.solved())
 
 
 def follow(store: Storage, start: float, gains: Array) -> Array:
@@ -82,45 +82,45 @@ def _bound(block: pyo.Block, store: Storage, size: Expr, levels: Sequence[Expr])
         block.floor = pyo.Constraint(index, rule=lambda _, i: levels[i] >= floor)
 
 
-def _cyclic(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar) -> Expr:
+def _cyclic(block: pyo.Block, store: Storage, size: Expr, gains: Gains) -> Expr:
     """Every pattern starts from one level, and returns to it."""
     block.start = pyo.Var(within=pyo.NonNegativeReals)
-    levels = walk(block, store, calendar.patterns, block.start, pyo.NonNegativeReals)
+    levels = walk(block, store, gains.patterns, block.start, pyo.NonNegativeReals)
     block.cycle = pyo.Constraint(range(len(levels)), rule=lambda b, s: levels[s][-1] == b.start)
     _bound(block, store, size, list(block.level.values()))
     return block.start
 
 
-def _gabrielli(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar) -> Expr:
+def _gabrielli(block: pyo.Block, store: Storage, size: Expr, gains: Gains) -> Expr:
     """One level for each stretch of the year, with the gains of the day's pattern."""
-    year = [stretch for s in calendar.pattern_of_day for stretch in calendar.patterns[s]]
+    year = [stretch for s in gains.pattern_of_day for stretch in gains.patterns[s]]
     block.start = pyo.Var(within=pyo.NonNegativeReals)
     (levels,) = walk(block, store, [year], block.start, pyo.NonNegativeReals)
     block.cycle = pyo.Constraint(expr=levels[-1] == block.start)
-    ends = accumulate((len(calendar.patterns[s]) for s in calendar.pattern_of_day), initial=0)
+    ends = accumulate((len(gains.patterns[s]) for s in gains.pattern_of_day), initial=0)
     bound_days(block, store, size, [levels[first:end] for first, end in pairwise(ends)])
     return block.start
 
 
-def _kotzur(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar) -> Expr:
+def _kotzur(block: pyo.Block, store: Storage, size: Expr, gains: Gains) -> Expr:
     """start[d+1] = a start[d] + change[s, end],   level = q^h start[d] + change[s, i]"""
-    return _chain_runs(block, store, size, calendar, [(s, 1) for s in calendar.pattern_of_day])
+    return _chain_runs(block, store, size, gains, [(s, 1) for s in gains.pattern_of_day])
 
 
-def _blanke(block: pyo.Block, store: Storage, size: Expr, calendar: Calendar) -> Expr:
+def _blanke(block: pyo.Block, store: Storage, size: Expr, gains: Gains) -> Expr:
     """Like `kotzur`, with one start for each run of equal days."""
-    runs = [(s, len(list(days))) for s, days in groupby(calendar.pattern_of_day)]
-    return _chain_runs(block, store, size, calendar, runs)
+    runs = [(s, len(list(days))) for s, days in groupby(gains.pattern_of_day)]
+    return _chain_runs(block, store, size, gains, runs)
 
 
 def _chain_runs(
-    block: pyo.Block, store: Storage, size: Expr, calendar: Calendar, runs: list[tuple[int, int]]
+    block: pyo.Block, store: Storage, size: Expr, gains: Gains, runs: list[tuple[int, int]]
 ) -> Expr:
     """M days into a run, the level is  a^M start + (1 + a + ... + a^(M-1)) change[s, end].
 
     That is monotonic in M, so limits on the run's first and last day hold on all its days.
     """
-    changes = walk(block, store, calendar.patterns, 0.0, pyo.Reals)
+    changes = walk(block, store, gains.patterns, 0.0, pyo.Reals)
     block.start = pyo.Var(range(len(runs)), within=pyo.NonNegativeReals)
     one_day = store.decay(HOURS_PER_DAY)[1]
 
@@ -133,7 +133,7 @@ def _chain_runs(
     )
     left = [
         [store.decay(hour)[0] for hour in accumulate(hours for hours, _ in pattern)]
-        for pattern in calendar.patterns
+        for pattern in gains.patterns
     ]
     levels = [
         [kept * start + change for kept, change in zip(left[s], changes[s], strict=True)]

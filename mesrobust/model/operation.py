@@ -31,6 +31,17 @@ class Operation:
     """`penalised_cost` without the fixed cost of the capacities."""
     violations: dict[Limit, pyo.Var]
 
+    @property
+    def balances(self) -> dict[str, pyo.Constraint]:
+        """The balance of each carrier that has any flow."""
+        carriers = self.block.carrier.items()
+        return {name: block.balance for name, block in carriers if hasattr(block, "balance")}
+
+    def enforce_limits(self, tolerance: float = 0.0) -> None:
+        """Let no limit be missed by more than `tolerance`."""
+        for violation in self.violations.values():
+            violation.setub(tolerance)
+
     def dispatch(self) -> Dispatch:
         """The solved model's flows and levels in each hour of the year."""
         dispatch = Dispatch()

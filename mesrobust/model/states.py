@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from mesrobust.aggregation.states import StateMap, is_chained
 from mesrobust.model.hours import Grouped
-from mesrobust.model.linking import Calendar, Stretch, follow, link, walk
+from mesrobust.model.linking import Gains, Stretch, follow, link, walk
 from mesrobust.model.timeline import Expr, LevelReader, Stream
 from mesrobust.series.year import HOURS_PER_DAY, Year
 from mesrobust.system.devices import Storage
@@ -23,13 +23,13 @@ class StateTimeline(Grouped):
         """Levels are tracked at the ends of blocks. Reservoirs and seasonal stores follow the real
         sequence of days; the others start every day from one level."""
         days = [[Stretch(hours, gain[state]) for state, hours in day] for day in self.states.blocks]
-        calendar = Calendar(days, self.states.type_of_day)
+        gains = Gains(days, self.states.type_of_day)
         if not is_chained(store):
-            return link(block, store, size, calendar, "cyclic")
+            return link(block, store, size, gains, "cyclic")
         block.day_type = pyo.Block(range(len(days)))
         ends = [_add_day_type(block.day_type[s], store, size, day) for s, day in enumerate(days)]
         start = _chain_days(block, store, ends, self.states.type_of_day.tolist())
-        return lambda: follow(store, pyo.value(start), calendar.solved())
+        return lambda: follow(store, pyo.value(start), gains.solved())
 
 
 def _add_day_type(block: pyo.Block, store: Storage, size: Expr, day: list[Stretch]) -> Expr:

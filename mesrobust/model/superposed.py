@@ -10,13 +10,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mesrobust.aggregation.clustering import Labels
-from mesrobust.aggregation.days import by_day
 from mesrobust.aggregation.decomposition import Decomposition
 from mesrobust.aggregation.options import Decomposed
 from mesrobust.model.converters import flow_ratios
 from mesrobust.model.linking import bound_days, follow, link, walk
 from mesrobust.model.timeline import Expr, LevelReader, Quantity, Stream, Timeline
-from mesrobust.model.typical import calendar_of, typical_hours
+from mesrobust.model.typical import gains_of, typical_hours
+from mesrobust.series.sums import by_day
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
 from mesrobust.system.devices import Converter, Storage
 from mesrobust.system.system import System
@@ -60,10 +60,10 @@ class _TwoParts(Timeline):
 
         `steady` is the daily part of the gain, and `change` what its hourly part has added.
         """
-        calendar, days = calendar_of(self.clusters, gain), range(len(self.daily_steps))
+        gains, days = gains_of(self.clusters, gain), range(len(self.daily_steps))
         if not _is_long_term(store):
-            return link(block, store, size, calendar, "cyclic")
-        changes = walk(block, store, calendar.patterns, 0.0, pyo.Reals)
+            return link(block, store, size, gains, "cyclic")
+        changes = walk(block, store, gains.patterns, 0.0, pyo.Reals)
         start = block.start = pyo.Var(days, within=pyo.NonNegativeReals)
         steady = block.steady = pyo.Var(days)
         block.daily = pyo.Constraint(days, rule=lambda _, d: steady[d] == gain[self.daily_steps[d]])

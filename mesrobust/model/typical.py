@@ -6,11 +6,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mesrobust.aggregation.clustering import Clusters, Labels
-from mesrobust.aggregation.days import by_day
 from mesrobust.aggregation.options import TypicalDays
 from mesrobust.model.hours import Grouped, Hours
-from mesrobust.model.linking import Calendar, Stretch, link
+from mesrobust.model.linking import Gains, Stretch, link
 from mesrobust.model.timeline import Expr, LevelReader, Stream
+from mesrobust.series.sums import by_day
 from mesrobust.series.year import HOURS_PER_DAY, Year
 from mesrobust.system.devices import Storage
 
@@ -29,7 +29,7 @@ class Typical(Grouped):
     def chain(self, block: pyo.Block, store: Storage, size: Expr, gain: Stream) -> LevelReader:
         linked = store.seasonal or self.options.linked == "all"
         linking = self.options.linking if linked else "cyclic"
-        return link(block, store, size, calendar_of(self.clusters, gain), linking)
+        return link(block, store, size, gains_of(self.clusters, gain), linking)
 
 
 class SharedHours(Hours):
@@ -50,7 +50,7 @@ def typical_hours(clusters: Clusters) -> Labels:
     return (clusters.labels[:, None] * HOURS_PER_DAY + np.arange(HOURS_PER_DAY)).ravel()
 
 
-def calendar_of(clusters: Clusters, gain: Stream) -> Calendar:
-    """The calendar of a stream whose first steps are the hours of the typical days."""
+def gains_of(clusters: Clusters, gain: Stream) -> Gains:
+    """A year of `gain`, whose first steps are the hours of the typical days."""
     steps = np.arange(clusters.count * HOURS_PER_DAY).reshape(clusters.count, -1).tolist()
-    return Calendar([[Stretch(1, gain[t]) for t in day] for day in steps], clusters.labels)
+    return Gains([[Stretch(1, gain[t]) for t in day] for day in steps], clusters.labels)

@@ -90,7 +90,7 @@ def _service(own: xr.Dataset) -> str:
 
 
 def _emissions(result: Result, own: xr.Dataset) -> str:
-    cap = result.system.co2.cap if result.system else None
+    cap = result.system.co2.cap
     if cap is None:
         return ""
     over = own["co2"].values - cap

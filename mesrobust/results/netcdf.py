@@ -22,7 +22,7 @@ _COMPRESS_ABOVE_BYTES = 10_000
 
 def to_netcdf(result: Result) -> bytes:
     """The content of `results.nc`. All that is not an array is JSON in the file's attributes."""
-    system = result.system and result.system.model_dump(exclude_unset=True)
+    system = result.system.model_dump(exclude_unset=True)
     data = result.data.drop_encoding().copy()
     attributes = {name: array.attrs for name, array in data.variables.items() if array.attrs}
     for array in data.variables.values():
@@ -81,7 +81,7 @@ def _result(data: xr.Dataset, path: Path) -> Result:
     return Result(
         study=stored["study"],
         data=data,
-        system=system and load_system(system, source=str(path)),
+        system=load_system(system, source=str(path)),
         config=json.loads(stored["config"]),
         notes=tuple(json.loads(stored["notes"])),
         versions=json.loads(stored["versions"]),

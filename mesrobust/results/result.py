@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from mesrobust.schema import Schema
 from mesrobust.system.system import System
 
 _PACKAGES = ("mesrobust", "highspy", "pyomo", "clarabel", "numpy", "pandas", "xarray")
@@ -19,6 +20,12 @@ def package_versions() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES}
 
 
+def study_config(name: str, study: Schema, **groups: Schema) -> dict[str, Any]:
+    """The `config` of a result, from the options of its study and of each other group."""
+    others = {group: options.model_dump(mode="json") for group, options in groups.items()}
+    return {"study": {"name": name, **study.model_dump(mode="json")}, **others}
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """The whole outcome of a study. Tables and the report are derived from it alone."""
@@ -26,7 +33,7 @@ class Result:
     study: str
     data: xr.Dataset
     """Every number. Users' names occur as labels of coordinates, never as variable names."""
-    system: System | None
+    system: System
     config: Mapping[str, Any]
     """The resolved settings, laid out like the command's configuration."""
     notes: tuple[str, ...] = ()

@@ -6,13 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mesrobust.series.year import HOURS_PER_DAY
+from mesrobust.series.year import HOURS_PER_DAY, HOURS_PER_YEAR
 
-DAYS_PER_YEAR = 365
-HOURS_PER_YEAR = DAYS_PER_YEAR * HOURS_PER_DAY
-DAYS_PER_WEEK = 7
 SATURDAY = 5
-HOURS_PER_WEEK = DAYS_PER_WEEK * HOURS_PER_DAY
 
 
 @dataclass(frozen=True)

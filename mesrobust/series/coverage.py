@@ -8,12 +8,12 @@ import numpy as np
 
 from mesrobust.errors import InputError
 from mesrobust.series import gaps
-from mesrobust.series.calendar import HOURS_PER_YEAR, Calendar
+from mesrobust.series.calendar import Calendar
 from mesrobust.series.gaps import Span
 from mesrobust.series.hourly import Hourly
 from mesrobust.series.limits import MAX_YEARS
 from mesrobust.series.options import DataOptions
-from mesrobust.series.year import HOURS_PER_DAY
+from mesrobust.series.year import HOURS_PER_DAY, HOURS_PER_YEAR
 
 _LAST_START_DAY = 28
 

@@ -1,6 +1,7 @@
 """Years put together from others."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from mesrobust.errors import InputError
 from mesrobust.series.events import Driver, Event
@@ -13,7 +14,7 @@ def with_events(base: Year, years: Sequence[Year], events: Iterable[Event], labe
     for event in events:
         for name, values in series.items():
             values[event.hours] = years[event.year].series[name][event.hours]
-    return Year(label, base.hours, series)
+    return replace(base, label=label, series=series)
 
 
 def scaled_to(year: Year, event: Event, driver: Driver, level: float) -> tuple[Year, float]:
@@ -33,4 +34,4 @@ def scaled_to(year: Year, event: Event, driver: Driver, level: float) -> tuple[Y
     for name in adding:
         series[name] = series[name].copy()
         series[name][event.hours] *= wanted / scalable
-    return Year(year.label, year.hours, series), float(wanted / scalable)
+    return replace(year, series=series), float(wanted / scalable)

@@ -6,8 +6,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from mesrobust.schema import Schema
 from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED
+from mesrobust.system.quantities import Share
 
-Share = Annotated[float, Field(ge=0, le=1)]
 HourOfDay = Annotated[int, Field(ge=0, le=24)]
 
 

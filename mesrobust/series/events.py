@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mesrobust.series.sums import daily_sums, window_sums
 from mesrobust.series.year import HOURS_PER_DAY, Array, Year
 
 LONGEST_EPISODE = 14
@@ -45,16 +46,6 @@ class Driver:
     def daily(self, years: Sequence[Year]) -> Array:
         """Its sums, as years x days."""
         return daily_sums(np.array([self.hourly(year) for year in years]))
-
-
-def daily_sums(hourly: Array) -> Array:
-    """Sums over each day, along the last axis."""
-    return np.add.reduceat(hourly, np.arange(0, hourly.shape[-1], HOURS_PER_DAY), axis=-1)
-
-
-def window_sums(daily: Array, length: int) -> Array:
-    """Sums over `length` consecutive days, by the first of them, along the last axis."""
-    return np.lib.stride_tricks.sliding_window_view(daily, length, axis=-1).sum(axis=-1)
 
 
 def peaks(daily: Array, length: int) -> Iterator[Event]:

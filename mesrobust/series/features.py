@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from mesrobust.series.events import LONGEST_EPISODE, daily_sums, window_sums
+from mesrobust.series.events import LONGEST_EPISODE
+from mesrobust.series.sums import daily_sums, window_sums
 from mesrobust.series.year import Year
 
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mesrobust.series.calendar import HOURS_PER_WEEK
 from mesrobust.series.clock import Clock, when
 from mesrobust.series.gaps import runs
 from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED, is_solar
 from mesrobust.series.options import Site
 from mesrobust.series.sun import sun_position
-from mesrobust.series.year import HOURS_PER_DAY, Array
+from mesrobust.series.year import HOURS_PER_DAY, HOURS_PER_WEEK, Array
 
 DOUBT = "Check "
 """How each of these sentences starts."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mesrobust.errors import InputError
-from mesrobust.series.calendar import HOURS_PER_WEEK, Calendar
+from mesrobust.series.calendar import Calendar
 from mesrobust.series.clock import when
 from mesrobust.series.hourly import Hourly
 from mesrobust.series.names import is_solar
 from mesrobust.series.options import LongGaps
-from mesrobust.series.year import HOURS_PER_DAY, Array
+from mesrobust.series.year import HOURS_PER_DAY, HOURS_PER_WEEK, Array
 
 _BREAK = 360 * HOURS_PER_DAY
 """A gap this long is no fault, but the time between two records."""
@@ -29,9 +29,6 @@ class Span:
 
     def __str__(self) -> str:
         return f"{when(self.first)} to {when(self.end - 1)}"
-
-    def meets(self, other: "Span") -> bool:
-        return self.first < other.end and other.first < self.end
 
 
 def runs(flags: np.ndarray, first: int = 0, at_least: int = 1) -> list[Span]:

@@ -14,14 +14,20 @@ import numpy as np
 import pandas as pd
 
 from mesrobust.errors import InputError
-from mesrobust.series.calendar import DAYS_PER_YEAR, HOURS_PER_WEEK, HOURS_PER_YEAR, SATURDAY
+from mesrobust.series.calendar import SATURDAY
 from mesrobust.series.clock import Clock
 from mesrobust.series.gaps import filled
 from mesrobust.series.hourly import Hourly
 from mesrobust.series.names import IRRADIANCE, TEMPERATURE, WIND_SPEED
 from mesrobust.series.options import DataOptions
 from mesrobust.series.repeat import repeated
-from mesrobust.series.year import HOURS_PER_DAY, Array
+from mesrobust.series.year import (
+    DAYS_PER_YEAR,
+    HOURS_PER_DAY,
+    HOURS_PER_WEEK,
+    HOURS_PER_YEAR,
+    Array,
+)
 
 _HALF_LIVES = (3, 24)
 """The hours with which light and heavy parts of a building follow the air."""

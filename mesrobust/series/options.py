@@ -1,13 +1,11 @@
 """The keys of `data`: which files to read, how they are written, and how to make years of them."""
 
 import codecs
-import os
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from mesrobust.schema import Schema
+from mesrobust.schema import ONE_OR_MORE, Schema
 from mesrobust.series import units
 from mesrobust.series.derive_options import Derived
 from mesrobust.series.limits import FIRST_YEAR, LAST_YEAR, MAX_SERIES, MAX_YEARS
@@ -16,14 +14,6 @@ from mesrobust.series.zones import parse_zone
 
 BUILT_IN = "builtin:"
 """Starts the path of a file that ships with the package."""
-
-
-def _as_list(value: Any) -> Any:
-    """Let one item stand for a list of one, and a path object for its text."""
-    items = [value] if isinstance(value, str | int | float | os.PathLike | Mapping) else value
-    if not hasattr(items, "__iter__"):
-        return items
-    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
 
 
 def _as_column(value: Any) -> Any:
@@ -58,12 +48,12 @@ def _free_name(name: str) -> str:
 Stamp = Literal["start", "middle", "end"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 LongGaps = Literal["refuse", "drop_year", "interpolate", "copy_week"]
-_Texts = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+_Texts = Annotated[tuple[str, ...], ONE_OR_MORE]
 _Name = Annotated[str, AfterValidator(_free_name)]
 _Years = Annotated[
     tuple[Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)], ...],
     Field(min_length=1, max_length=MAX_YEARS),
-    BeforeValidator(_as_list),
+    ONE_OR_MORE,
 ]
 _Zone = Annotated[str, AfterValidator(_known_zone)]
 
@@ -100,7 +90,7 @@ class Dialect(Schema):
     """The header of the column with the dates."""
     stamp: Stamp | None = None
     """The point of its interval that a time stamp marks; `start` unless the file tells."""
-    missing: Annotated[tuple[float | str, ...], BeforeValidator(_as_list)] | None = None
+    missing: Annotated[tuple[float | str, ...], ONE_OR_MORE] | None = None
     """Further marks of a missing value, such as -99 or `error`."""
 
 
@@ -138,7 +128,7 @@ class DataOptions(Dialect):
     """A file, a pattern such as `meters/*.csv`, or a list of them."""
     series: _Series = Field(default_factory=dict)
     """The series to take from `path`, each with its header or its options. Absent: all."""
-    files: Annotated[tuple[FileOptions, ...], BeforeValidator(_as_list)] = ()
+    files: Annotated[tuple[FileOptions, ...], ONE_OR_MORE] = ()
     """Further files, each entry with its own `path`, `series`, zone and dialect."""
     timezone: _Zone | None = None
     """The zone of stamps that name none, such as Europe/Berlin. Results use its winter time."""

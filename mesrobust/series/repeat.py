@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mesrobust.series.calendar import DAYS_PER_WEEK
 from mesrobust.series.hourly import Hourly
-from mesrobust.series.year import HOURS_PER_DAY, Array
+from mesrobust.series.year import DAYS_PER_WEEK, HOURS_PER_DAY, Array
 
 _MEAN_YEAR = 365.2425
 

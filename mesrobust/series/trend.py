@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mesrobust.errors import InputError
-from mesrobust.series.calendar import HOURS_PER_YEAR
 from mesrobust.series.hindcast import Drivers
 from mesrobust.series.hourly import Hourly
-from mesrobust.series.year import Array
+from mesrobust.series.year import HOURS_PER_YEAR, Array
 
 _LEAST_YEARS = 3
 _NEARLY_WHOLE = 0.9

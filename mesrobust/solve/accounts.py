@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mesrobust.model.dispatch import Dispatch
-from mesrobust.series.year import HOURS_PER_DAY, Array, Year
+from mesrobust.series.sums import daily_sums
+from mesrobust.series.year import Array, Year
 from mesrobust.system.system import Capacities, System
 
-NOISE_SHARE = 1e-6
+_NOISE_SHARE = 1e-6
 """Unserved power counts as a shortage above this share of the carrier's peak demand."""
-MATERIAL_SHARE = 1e-3
+_MATERIAL_SHARE = 1e-3
 """Charging while discharging is reported above this share of a store's charging."""
 
 
@@ -73,7 +74,7 @@ def account(system: System, year: Year, capacities: Capacities, dispatch: Dispat
     emitted = emissions(system, year, dispatch)
     co2, cap = float(emitted.sum()), system.co2.cap
     demands = {name: year.hourly(demand) for name, demand in system.demands.items()}
-    short = {name: above_noise(dispatch.unserved[name], d) for name, d in demands.items()}
+    short = {name: _above_noise(dispatch.unserved[name], d) for name, d in demands.items()}
     served = {name: demand - dispatch.unserved[name] for name, demand in demands.items()}
     return Accounts(
         costs={
@@ -91,9 +92,9 @@ def account(system: System, year: Year, capacities: Capacities, dispatch: Dispat
         curtailment=max(float(sum(flow.sum() for flow in dispatch.curtailment.values())), 0.0),
         simultaneous=_simultaneous(system, dispatch),
         revenue=_worth(system.carriers, "tariff", served, year),
-        daily_unserved={name: _daily(power) for name, power in short.items()},
+        daily_unserved={name: daily_sums(power) for name, power in short.items()},
         daily_value={
-            name: _daily(demand * dispatch.price[name])
+            name: daily_sums(demand * dispatch.price[name])
             for name, demand in demands.items()
             if name in dispatch.price
         },
@@ -112,9 +113,9 @@ def emissions(system: System, year: Year, dispatch: Dispatch, first_hour: int = 
     return emitted
 
 
-def above_noise(unserved: Array, demand: Array) -> Array:
+def _above_noise(unserved: Array, demand: Array) -> Array:
     """`unserved`, with zero in the hours that do not count as a shortage."""
-    return np.where(unserved > NOISE_SHARE * demand.max(), unserved, 0.0)
+    return np.where(unserved > _NOISE_SHARE * demand.max(), unserved, 0.0)
 
 
 def _fixed_costs(system: System, capacities: Capacities) -> dict[str, float]:
@@ -126,17 +127,19 @@ def _fixed_costs(system: System, capacities: Capacities) -> dict[str, float]:
     return costs
 
 
-def _running_costs(system: System, year: Year, run: Dispatch) -> dict[str, float]:
+def _running_costs(system: System, year: Year, dispatch: Dispatch) -> dict[str, float]:
     markets = system.markets
-    worked = {**run.output, **run.load, **run.discharge}
+    worked = {**dispatch.output, **dispatch.load, **dispatch.discharge}
     return {
-        "purchases": _worth(markets, "buy_price", run.buy, year)
-        + _worth(system.storages, "refill_price", run.refill, year),
-        "sales": 0.0 - _worth(markets, "sell_price", run.sell, year),
-        "peak_charges": float(sum(m.peak_charge * run.buy[n].max() for n, m in markets.items())),
+        "purchases": _worth(markets, "buy_price", dispatch.buy, year)
+        + _worth(system.storages, "refill_price", dispatch.refill, year),
+        "sales": 0.0 - _worth(markets, "sell_price", dispatch.sell, year),
+        "peak_charges": float(
+            sum(m.peak_charge * dispatch.buy[n].max() for n, m in markets.items())
+        ),
         "variable": _worth(system.devices, "variable_cost", worked, year),
-        "curtailment": _worth(system.generators, "curtailment_cost", run.curtailment, year),
-        "dumping": _worth(system.carriers, "dump_cost", run.dump, year),
+        "curtailment": _worth(system.generators, "curtailment_cost", dispatch.curtailment, year),
+        "dumping": _worth(system.carriers, "dump_cost", dispatch.dump, year),
     }
 
 
@@ -162,10 +165,8 @@ def _simultaneous(system: System, dispatch: Dispatch) -> dict[str, float]:
     found = {}
     for name, store in system.storages.items():
         both = float(np.minimum(dispatch.charge[name], dispatch.discharge[name]).sum())
-        if not store.is_lossless and both > max(MATERIAL_SHARE * dispatch.charge[name].sum(), 1e-3):
+        if not store.is_lossless and both > max(
+            _MATERIAL_SHARE * dispatch.charge[name].sum(), 1e-3
+        ):
             found[name] = both
     return found
-
-
-def _daily(hourly: Array) -> Array:
-    return np.add.reduceat(hourly, np.arange(0, len(hourly), HOURS_PER_DAY))

@@ -26,16 +26,18 @@ class BandFlows:
     taken: Array
 
 
-def divide(system: System, bands: Bands, run: Dispatch) -> BandFlows:
+def divide(system: System, bands: Bands, dispatch: Dispatch) -> BandFlows:
     """The division is not unique. The long band goes first to seasonal stores, then to other
     devices, then to shedding and spillage, and last to short-term stores."""
     carrier, plants = bands.carrier, weather_plants(system, bands.carrier)
-    net = {n: s[carrier] for n, s in run.supply.items() if carrier in s and n not in plants}
-    given = [run.discharge.get(n, run.buy.get(n, flow.clip(min=0))) for n, flow in net.items()]
+    net = {n: s[carrier] for n, s in dispatch.supply.items() if carrier in s and n not in plants}
+    given = [
+        dispatch.discharge.get(n, dispatch.buy.get(n, flow.clip(min=0))) for n, flow in net.items()
+    ]
     taken = [gives - flow for gives, flow in zip(given, net.values(), strict=True)]
-    spilled = run.dump.get(carrier, np.zeros_like(bands.long))
-    given.append(run.unserved[carrier])
-    taken.append(sum((run.curtailment[name] for name in plants), spilled))
+    spilled = dispatch.dump.get(carrier, np.zeros_like(bands.long))
+    given.append(dispatch.unserved[carrier])
+    taken.append(sum((dispatch.curtailment[name] for name in plants), spilled))
 
     stores = system.storages
     ranks = [1 if name not in stores else 0 if stores[name].seasonal else 3 for name in net]

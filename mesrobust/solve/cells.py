@@ -6,10 +6,11 @@ from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.limits import Limits
 from mesrobust.solve.accounts import Accounts, account
 from mesrobust.solve.cuts import Cut
+from mesrobust.solve.explain import explain_miss
 from mesrobust.solve.highs import Deadline
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.unmeetable import explain_miss
+from mesrobust.solve.switching import operate_switched
 from mesrobust.solve.verify import verify, verify_cost
 from mesrobust.system.system import Capacities
 
@@ -34,15 +35,12 @@ def operate_cell(
         raise explain_miss(year, limit, amount)
     dispatch, fixed_cost = operator.dispatch(), system.fixed_cost(capacities)
     if system.switches:
-        from mesrobust.solve.switching import operate_switched
-
         dispatch = operate_switched(system, year, capacities, limits, dispatch, solver, deadline)
     verify(system, year, capacities, dispatch)
     accounts = account(system, year, capacities, dispatch)
     objective = fixed_cost + probe.running_cost
     if not system.switches:
-        gross = abs(objective) + sum(abs(part) for part in accounts.costs.values())
-        verify_cost(year, accounts.penalised_cost, objective, gross)
+        verify_cost(year, accounts.penalised_cost, objective, accounts.costs.values())
     prices = {
         name: (1 - store.self_discharge) * float(operator.storage_value(name)[0])
         for name, store in system.storages.items()

@@ -21,7 +21,6 @@ from mesrobust.solve.design import Design
 from mesrobust.solve.highs import Deadline, InfeasibleError
 from mesrobust.solve.master import Box, Lowest, Master, Point
 from mesrobust.solve.operator import can_be_coarse
-from mesrobust.solve.unmeetable import explain_limits
 from mesrobust.system.system import Capacities, System
 
 Oracle: TypeAlias = Callable[[Point, int], Sequence[Probe]]
@@ -58,14 +57,11 @@ def size_coarse_to_fine(
     deadline: Deadline,
     start: Capacities | None = None,
     cuts: Sequence[Sequence[Cut]] = (),
-    *,
-    explain: bool = True,
 ) -> Design:
     """The best design for `years`, to a proven gap. `cuts` are those known for each year.
 
     Without a `start`, one is found on longer steps of time, which are far cheaper to solve.
-    Limits that no design keeps raise an `InputError` that says why or, without `explain`, a bare
-    `InfeasibleError`.
+    Raises `InfeasibleError` if no design keeps the limits.
     """
     radius = _NEAR
     if start is None:
@@ -79,12 +75,7 @@ def size_coarse_to_fine(
     search = _Search(system, years, goal, oracle, _Stage(1, radius, gap), deadline)
     for year, known in enumerate(cuts):
         search.master.add(year, known)
-    try:
-        return replace(search.run(start), seconds=deadline.spent())
-    except InfeasibleError:
-        if not explain:
-            raise
-        raise explain_limits(system, years, goal, deadline) from None
+    return replace(search.run(start), seconds=deadline.spent())
 
 
 class _Search:
@@ -104,13 +95,12 @@ class _Search:
         self._largest_term = 1.0
 
     def run(self, start: Capacities) -> Design:
-        """Raises `InfeasibleError` if no design keeps the limits."""
         best = self._first_point(start)
-        cost, feasible = self._evaluate(best)
-        upper, radius = cost if feasible else np.inf, self.stage.radius * self._size_of(best, cost)
+        cost, kept = self._evaluate(best)
+        upper, radius = cost if kept else np.inf, self.stage.radius * self._size_of(best, cost)
         strides, last = 0, best
         while True:
-            lowest = self.master.lowest()
+            lowest, feasible = self.master.lowest(), upper < np.inf
             lower = -np.inf if lowest is None else lowest.bound
             if lowest and feasible and upper - lower <= self._tolerance(upper):
                 break
@@ -124,7 +114,7 @@ class _Search:
             radius = box.radius
             if not feasible or (kept and cost < upper):
                 strides = strides + 1 if self.master.distance(best, trial) > radius / 2 else 0
-                best, upper, feasible = trial, cost if kept else np.inf, kept
+                best, upper = trial, cost if kept else np.inf
                 if strides >= _STRIDES_TO_GROW:
                     radius *= 2
 

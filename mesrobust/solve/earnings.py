@@ -51,17 +51,19 @@ def _owned(system: System, agent: str) -> list[str]:
     return [name for name, device in system.devices.items() if device.owner == agent]
 
 
-def _running_cost(system: System, year: Year, run: Dispatch, name: str) -> float:
+def _running_cost(system: System, year: Year, dispatch: Dispatch, name: str) -> float:
     if generator := system.generators.get(name):
         emissions = year.hourly(generator.co2) * year.hourly(system.co2.price)
-        curtailing = run.curtailment[name] @ year.hourly(generator.curtailment_cost)
+        curtailing = dispatch.curtailment[name] @ year.hourly(generator.curtailment_cost)
         return float(
-            run.output[name] @ (year.hourly(generator.variable_cost) + emissions) + curtailing
+            dispatch.output[name] @ (year.hourly(generator.variable_cost) + emissions) + curtailing
         )
     if converter := system.converters.get(name):
-        return float(run.load[name] @ year.hourly(converter.variable_cost))
+        return float(dispatch.load[name] @ year.hourly(converter.variable_cost))
     store = system.storages[name]
     refills = (
-        0.0 if store.refill_price is None else run.refill[name] @ year.hourly(store.refill_price)
+        0.0
+        if store.refill_price is None
+        else dispatch.refill[name] @ year.hourly(store.refill_price)
     )
-    return float(run.discharge[name] @ year.hourly(store.variable_cost) + refills)
+    return float(dispatch.discharge[name] @ year.hourly(store.variable_cost) + refills)

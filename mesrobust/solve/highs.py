@@ -12,6 +12,8 @@ from mesrobust.errors import SolveError
 from mesrobust.series.year import Array
 from mesrobust.solve.program import Program
 
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+"""The pricing that suits warm starts, as it needs no exact weights."""
 _SETTLED = (Status.kOptimal, Status.kModelEmpty, Status.kInfeasible, Status.kUnbounded)
 
 

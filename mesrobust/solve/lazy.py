@@ -13,14 +13,13 @@ from numpy.typing import NDArray
 
 from mesrobust.model.linking import RARELY_BINDING
 from mesrobust.series.year import Array
-from mesrobust.solve.highs import Deadline, UnboundedError, load, run
+from mesrobust.solve.highs import DEVEX, Deadline, UnboundedError, load, run
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.program import Compiled, Program
 from mesrobust.solve.whole import Solved, solve_whole
 
 _BROKEN = 1e-6
 _INTERIOR_POINT_FROM = 5000  # columns; the simplex method is faster on fewer
-_DEVEX = 1
 
 
 def solve_lazily(model: pyo.ConcreteModel, solver: SolverOptions, gap: float) -> Solved:
@@ -45,7 +44,7 @@ def _solve(
     if waiting.any() or not program.integer.any():
         relaxed = replace(_rows(program, ~waiting), integer=np.zeros_like(program.integer))
         method = "ipx" if len(program.cost) > _INTERIOR_POINT_FROM else "simplex"
-        highs = load(relaxed, solver=method, simplex_dual_edge_weight_strategy=_DEVEX)
+        highs = load(relaxed, solver=method, **DEVEX)
         x, waiting = _until_kept(highs, program, waiting, deadline)
         if not program.integer.any():
             return x, np.inf

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
 
-from mesrobust.aggregation.states_options import States
+from mesrobust.aggregation.options import States
 from mesrobust.errors import InputError
 from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.equilibrium import MarketModel, build_market
@@ -18,6 +18,7 @@ from mesrobust.series.year import Array, Year
 from mesrobust.solve.accounts import Accounts, account
 from mesrobust.solve.earnings import Earnings, agent_output, earned
 from mesrobust.solve.expand import expand
+from mesrobust.solve.explain import explain_unbounded
 from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.program import Compiled, Indices, compile_model
@@ -74,8 +75,12 @@ def clear_market(
     verify(system, timeline.year, capacities, dispatch, least_scale=max(peak, 10.0))
     accounts = account(system, timeline.year, capacities, dispatch)
     running_cost = accounts.penalised_cost - system.fixed_cost(capacities)
-    gross = abs(solved.objective) + sum(abs(part) for part in accounts.costs.values())
-    verify_cost(year, running_cost + _conjectured(system, dispatch), solved.objective, gross)
+    verify_cost(
+        year,
+        running_cost + _conjectured(system, dispatch),
+        solved.objective,
+        accounts.costs.values(),
+    )
     rows, columns = solved.shape
     earnings = {name: earned(system, timeline.year, dispatch, name) for name in system.agents}
     return Cleared(
@@ -92,10 +97,7 @@ def _solve(compiled: Compiled, curvature: Array, year: Year, deadline: Deadline)
             "Lower one of them."
         ) from None
     except UnboundedError:
-        raise InputError(
-            f"the market is unbounded: it earns without limit in {year.label}. Check the prices, "
-            "or limit trade with `max_buy` or `max_sell`."
-        ) from None
+        raise explain_unbounded([year], "market") from None
 
 
 def _prices(
@@ -106,9 +108,7 @@ def _prices(
     That kWh can go unserved, so no price is above `unserved_cost`.
     """
     balances = {
-        name: _places(compiled.rows, block.balance)
-        for name, block in market.operation.block.carrier.items()
-        if hasattr(block, "balance")
+        name: _places(compiled.rows, row) for name, row in market.operation.balances.items()
     }
     ceilings = {name: system.carriers[name].unserved_cost for name in system.demands}
     for together in (list(ceilings), *([name] for name in ceilings)):

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pyomo.environ as pyo
 
-from mesrobust.errors import InputError, SolveError
+from mesrobust.errors import SolveError
 from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.limits import NO_LIMITS, Limit, Limits
 from mesrobust.model.operation import Operation, add_operation
@@ -17,6 +17,7 @@ from mesrobust.series.year import HOURS_PER_DAY, Array, Year
 from mesrobust.solve.basis import Basis, Layout
 from mesrobust.solve.cuts import Cut, Probe
 from mesrobust.solve.expand import coefficients, expand
+from mesrobust.solve.explain import explain_unbounded
 from mesrobust.solve.highs import Deadline, UnboundedError
 from mesrobust.solve.parametric import Parametric, Solution
 from mesrobust.system.system import Capacities, System
@@ -129,9 +130,8 @@ class Operator:
         assert self._solution is not None
         self.compiled.load(self._solution.x)
         dispatch = self.operation.dispatch()
-        for name, block in self.operation.block.carrier.items():
-            if hasattr(block, "balance"):
-                dispatch.price[name] = self.dual(block.balance[EACH])
+        for name, balance in self.operation.balances.items():
+            dispatch.price[name] = self.dual(balance[EACH])
         return dispatch
 
     def storage_value(self, name: str) -> Array:
@@ -149,10 +149,7 @@ class Operator:
         try:
             return self._program.solve(point, deadline, cost, accuracy=accuracy)
         except UnboundedError:
-            raise InputError(
-                f"the system is unbounded: operating it in {self.time.year.label} earns without "
-                "limit. Check the prices, or limit trade with `max_buy` or `max_sell`."
-            ) from None
+            raise explain_unbounded([self.time.year]) from None
 
     def _missed(self, solution: Solution) -> dict[Limit, float]:
         amounts = {limit: float(solution.x[at]) for limit, at in self._violations.items()}

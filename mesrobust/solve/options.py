@@ -1,10 +1,11 @@
 """How models are solved."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from mesrobust.schema import Schema
+from mesrobust.schema import Schema, validate
 
 
 class SolverOptions(Schema):
@@ -26,3 +27,16 @@ class SolverOptions(Schema):
         if self.name != "highs" and self.method != "one_piece":
             raise ValueError(f"only `method=one_piece` can use the solver {self.name!r}. Set it.")
         return self
+
+    @property
+    def deciding(self) -> dict[str, Any]:
+        """The settings on which an answer depends, for its key in the cache."""
+        return self.model_dump(exclude={"time_limit"})
+
+
+SolverLike: TypeAlias = SolverOptions | Mapping[str, Any] | None
+
+
+def read_solver(value: SolverLike) -> SolverOptions:
+    """The options that a mapping or a schema stands for. None is the defaults."""
+    return validate(SolverOptions, value or {}, "solver")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mesrobust.errors import SolveError
 from mesrobust.series.year import Array
 from mesrobust.solve.bounded import Bounded, Instance
-from mesrobust.solve.highs import Deadline, load, run
+from mesrobust.solve.highs import DEVEX, Deadline, load, run
 from mesrobust.solve.program import Indices, Program
 
 Statuses: TypeAlias = NDArray[np.int8]
@@ -19,7 +19,6 @@ Statuses: TypeAlias = NDArray[np.int8]
 
 LOWER, BASIC, UPPER, FREE = range(4)
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
-_DEVEX = 1
 _FINEST, _USUAL = 1e-10, 1e-7  # HiGHS's tolerances on reduced costs
 _LARGEST_COST = 10.0  # Smaller costs are scaled up to this, for which the finest tolerance suits.
 
@@ -160,7 +159,7 @@ class Parametric:
 
 
 def _started(program: Program, basis: Statuses | None) -> highspy.Highs:
-    highs = load(program, simplex_dual_edge_weight_strategy=_DEVEX)
+    highs = load(program, **DEVEX)
     if basis is not None:
         statuses, width = _STATUSES[basis].tolist(), len(program.cost)
         start = highspy.HighsBasis()

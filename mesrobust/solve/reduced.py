@@ -19,6 +19,7 @@ from mesrobust.model.typical import SharedHours, Typical
 from mesrobust.series.year import Array, Year
 from mesrobust.solve.accounts import account
 from mesrobust.solve.expand import expand
+from mesrobust.solve.explain import explain_unbounded
 from mesrobust.solve.highs import InfeasibleError, UnboundedError
 from mesrobust.solve.lazy import solve_lazily
 from mesrobust.solve.options import SolverOptions
@@ -78,7 +79,7 @@ def size_reduced(
     with PauseGC():
         model, _, (operation,) = build_design(system, [timeline], Goal(limits=limits))
     built = time.perf_counter()
-    solved = _solve(model, system, f"aggregation={aggregation.name}: {year.label}", solver)
+    solved = _solve(model, system, year, aggregation, solver)
     capacities, dispatch = solved_capacities(model, system), operation.dispatch()
     verify_switches(system, year, capacities, dispatch, curves=False)
     return Reduced(
@@ -108,20 +109,24 @@ def full_size(system: System, year: Year, limits: Limits) -> Effort:
     return Effort(program.matrix.shape[1], int(program.integer.sum()), program.matrix.shape[0])
 
 
-def _solve(model: pyo.ConcreteModel, system: System, place: str, solver: SolverOptions) -> Solved:
+def _solve(
+    model: pyo.ConcreteModel,
+    system: System,
+    year: Year,
+    aggregation: Aggregation,
+    solver: SolverOptions,
+) -> Solved:
     try:
         return solve_lazily(model, solver, solver.mip_gap if system.switches else solver.gap)
     except InfeasibleError:
         raise InputError(
-            f"{place}: no design keeps the limits in the reduced year: those of `study.strict`, "
-            "`max_unserved`, `max_curtailment` or `min_level`, or the balance of a carrier that "
-            "cannot be dumped. Reduce it less, or use `aggregation=full`, which names the limit."
+            f"aggregation={aggregation.name}: {year.label}: no design keeps the limits in the "
+            "reduced year: those of `study.strict`, `max_unserved`, `max_curtailment` or "
+            "`min_level`, or the balance of a carrier that cannot be dumped. Reduce it less, or "
+            "use `aggregation=full`, which names the limit."
         ) from None
     except UnboundedError:
-        raise InputError(
-            f"{place}: the reduced model is unbounded: it earns without limit. Check the prices "
-            "and `unserved_cost`, give devices a `capacity.max`, or limit trade with `max_sell`."
-        ) from None
+        raise explain_unbounded([year], "reduced model") from None
 
 
 def _typical_day(timeline: Timeline) -> Labels | None:

@@ -37,20 +37,6 @@ class Rolled:
         return replace(self, level_value=self.level_value + fall)
 
 
-def check_rollable(system: System, years: Sequence[Year]) -> None:
-    """Refuse what operation without foresight cannot represent."""
-    if system.switches:
-        raise InputError(
-            "operation without foresight has no on/off decisions. Turn it off, or remove "
-            "`min_load`, `part_load` and `exclusive` from the system."
-        )
-    if len(years) < 2:
-        raise InputError(
-            "operation without foresight learns its rules from another year than the one it "
-            "operates. Give at least two years."
-        )
-
-
 def roll_year(
     system: System,
     year: Year,

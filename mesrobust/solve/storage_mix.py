@@ -8,7 +8,6 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from mesrobust.aggregation.net_load import Bands
-from mesrobust.errors import InputError
 from mesrobust.model.bands import add_bands
 from mesrobust.model.design import Goal, build_design
 from mesrobust.model.hours import Hours
@@ -23,11 +22,11 @@ from mesrobust.solve.band_flows import BandFlows, divide
 from mesrobust.solve.cells import operate_cell
 from mesrobust.solve.cuts import Probe
 from mesrobust.solve.cutting import size_coarse_to_fine
+from mesrobust.solve.explain import explain_miss, explain_unbounded
 from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError
 from mesrobust.solve.master import Point
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
-from mesrobust.solve.unmeetable import explain_miss
 from mesrobust.solve.verify import verify
 from mesrobust.solve.whole import solve_whole
 from mesrobust.system.system import Capacities, System
@@ -94,17 +93,17 @@ def try_designs(
         probe = operator.probe(capacities, {}, Deadline(solver.time_limit))
         for limit, amount in probe.missed.items():
             raise explain_miss(year, limit, amount)
-        run = operator.dispatch()
-        verify(system, year, capacities, run)
+        dispatch = operator.dispatch()
+        verify(system, year, capacities, dispatch)
         unserved = curtailment = 0.0
         for name, carrier in system.carriers.items():
             plants = [g for g, generator in system.generators.items() if generator.carrier == name]
-            if name in run.unserved:
-                unserved += _above(run.unserved[name], carrier.max_unserved)
+            if name in dispatch.unserved:
+                unserved += _above(dispatch.unserved[name], carrier.max_unserved)
             if plants:
-                curtailed = sum(run.curtailment[plant] for plant in plants)
+                curtailed = sum(dispatch.curtailment[plant] for plant in plants)
                 curtailment += _above(curtailed, carrier.max_curtailment)  # type: ignore[arg-type]
-        trials.append(Trial(account(system, year, capacities, run), unserved, curtailment))
+        trials.append(Trial(account(system, year, capacities, dispatch), unserved, curtailment))
     return trials
 
 
@@ -116,8 +115,7 @@ def _size_by_cuts(
     def oracle(point: Point, hours: int) -> list[Probe]:
         return [operator(hours).probe(point.capacities, {}, deadline, solver.gap)]
 
-    design = size_coarse_to_fine(case, [year], goal, oracle, solver.gap, deadline, explain=False)
-    return design.capacities
+    return size_coarse_to_fine(case, [year], goal, oracle, solver.gap, deadline).capacities
 
 
 def _size_whole(
@@ -127,15 +125,11 @@ def _size_whole(
         goal = Goal(limits=Limits.for_design(case))
         model, first, (operation,) = build_design(case, [Hours(year)], goal)
         if bands:
-            for violation in add_bands(case, bands, operation, first.sizes).violations.values():
-                violation.setub(0)
+            add_bands(case, bands, operation, first.sizes).enforce_limits()
     try:
         solve_whole(model, solver, solver.gap)
     except UnboundedError:
-        raise InputError(
-            f"the system is unbounded: it earns without limit in {year.label}. Give its devices a "
-            "`capacity.max`."
-        ) from None
+        raise explain_unbounded([year]) from None
     return solved_capacities(model, case)
 
 

@@ -39,18 +39,21 @@ def broken_rules(
 
 
 def _misses(
-    system: System, year: Year, capacities: Capacities, run: Dispatch, curves: bool
+    system: System, year: Year, capacities: Capacities, dispatch: Dispatch, curves: bool
 ) -> Iterator[tuple[str, str, Array]]:
     for name, store in system.storages.items():
         if store.exclusive:
-            yield name, "exclusive", np.minimum(run.charge[name], run.discharge[name])
+            yield name, "exclusive", np.minimum(dispatch.charge[name], dispatch.discharge[name])
     for name, converter in system.converters.items():
         if not converter.switches:
             continue
-        load, (loads, opposites) = run.load[name], capacities[name] * np.array(curve(converter)).T
+        load, (loads, opposites) = (
+            dispatch.load[name],
+            capacities[name] * np.array(curve(converter)).T,
+        )
         yield name, "min_load", np.minimum(load, loads[0] - load)
         if curves and converter.part_load is not None:
             opposite = np.where(load > loads[0] / 2, np.interp(load, loads, opposites), 0.0)
             for carrier, ratio in flow_ratios(converter, year).items():
                 due = ratio * (opposite if is_opposite(converter, carrier) else load)
-                yield name, "part_load", np.abs(run.supply[name][carrier] - due)
+                yield name, "part_load", np.abs(dispatch.supply[name][carrier] - due)

@@ -67,8 +67,7 @@ def operate_switched(
     model, time = pyo.ConcreteModel(), Stencil(year)
     operation = add_operation(model, system.with_capacities(capacities), time, capacities, limits)
     model.objective = pyo.Objective(expr=operation.cost)
-    for violation in operation.violations.values():
-        violation.setub(_NOISE)
+    operation.enforce_limits(_NOISE)
     compiled = expand(model, time)
     program = compiled.program
     preferred, _ = coefficients(preference(operation), compiled.columns, len(program.cost))
@@ -85,9 +84,8 @@ def operate_switched(
         final = Parametric(program, binaries, preferred).solve(x[binaries].round(), deadline)
         x = final.x
         prices = {
-            name: final.row_duals[compiled.rows[block.balance[EACH]]]
-            for name, block in model.carrier.items()
-            if hasattr(block, "balance")
+            name: final.row_duals[compiled.rows[balance[EACH]]]
+            for name, balance in operation.balances.items()
         }
     compiled.load(x)
     dispatch = replace(operation.dispatch(), price=prices)

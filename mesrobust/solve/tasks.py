@@ -10,7 +10,6 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from mesrobust.errors import InputError
 from mesrobust.model.design import Goal, build_design
 from mesrobust.model.dispatch import Dispatch
 from mesrobust.model.hours import Hours
@@ -23,12 +22,12 @@ from mesrobust.solve.cells import Cell, operate_cell
 from mesrobust.solve.cuts import Cut, Probe
 from mesrobust.solve.cutting import size_coarse_to_fine
 from mesrobust.solve.design import Design
-from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError
+from mesrobust.solve.explain import explained
+from mesrobust.solve.highs import Deadline
 from mesrobust.solve.master import Point
 from mesrobust.solve.operator import Operator
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.switch_checks import verify_switches
-from mesrobust.solve.unmeetable import explain_limits
 from mesrobust.solve.verify import verify
 from mesrobust.solve.whole import solve_whole
 from mesrobust.system.system import Capacities, System
@@ -37,7 +36,7 @@ _KEPT_OPERATORS = 12
 _local = threading.local()
 
 
-class Run(NamedTuple):
+class Setup(NamedTuple):
     """A design, and the limits under which it is operated."""
 
     capacities: dict[str, float]
@@ -72,7 +71,8 @@ def size_year(system: System, year: Year, limits: Limits, solver: SolverOptions)
             cuts.extend(probe.cuts)
         return [probe]
 
-    design = size_coarse_to_fine(system, [year], goal, oracle, solver.gap, deadline)
+    with explained(system, [year], goal, deadline):
+        design = size_coarse_to_fine(system, [year], goal, oracle, solver.gap, deadline)
     return Sized(design, tuple(cuts), operator.basis if operator else None)
 
 
@@ -81,15 +81,8 @@ def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: Solver
     deadline = Deadline(solver.time_limit)
     with PauseGC():
         model, first, operations = build_design(system, [Hours(year) for year in years], goal)
-    try:
+    with explained(system, years, goal, deadline):
         solved = solve_whole(model, solver, solver.mip_gap if system.switches else solver.gap)
-    except InfeasibleError:
-        raise explain_limits(system, years, goal, deadline) from None
-    except UnboundedError:
-        raise InputError(
-            "the system is unbounded: it earns without limit. Check the prices, give devices a "
-            "`capacity.max`, or limit trade with `max_buy` or `max_sell`."
-        ) from None
     capacities, limits = solved_capacities(model, system), {}
     for year, operation, budgets in zip(years, operations, first.budgets, strict=True):
         dispatch = operation.dispatch()
@@ -104,7 +97,7 @@ def size_whole(system: System, years: Sequence[Year], goal: Goal, solver: Solver
 def probe_year(
     system: System,
     year: Year,
-    run: Run,
+    setup: Setup,
     basis: Basis | None,
     solver: SolverOptions,
     step_hours: int,
@@ -115,51 +108,51 @@ def probe_year(
     `name` stands for the system and the year, so that a worker compiles them once for all rounds.
     """
     kept: OrderedDict[object, Operator] = vars(_local).setdefault("operators", OrderedDict())
-    key = name, step_hours, run.limits.kinds
-    operator = kept.pop(key, None) or Operator(system, Stencil(year, step_hours), run.limits)
+    key = name, step_hours, setup.limits.kinds
+    operator = kept.pop(key, None) or Operator(system, Stencil(year, step_hours), setup.limits)
     kept[key] = operator
     while len(kept) > _KEPT_OPERATORS:
         kept.popitem(last=False)
     operator.restart(basis)
     deadline = Deadline(solver.time_limit)
-    probe = operator.probe(run.capacities, run.limits.unserved, deadline, solver.gap)
+    probe = operator.probe(setup.capacities, setup.limits.unserved, deadline, solver.gap)
     basis = operator.basis
     operator.restart(None)
     return probe, basis
 
 
 def operate_year(
-    system: System, year: Year, runs: Sequence[Run], basis: Basis | None, solver: SolverOptions
+    system: System, year: Year, setups: Sequence[Setup], basis: Basis | None, solver: SolverOptions
 ) -> tuple[list[Cell], Basis | None]:
     """Operate each design on one year, in order. Also returns the basis of the largest design,
     near which a design for all years will be sought."""
     operators: dict[object, Operator] = {}
-    cells, kept, landmark = [], basis, largest(system, runs)
-    for run in runs:
-        shape = run.limits.kinds, tuple(_oversized(system, run.capacities).items())
+    cells, kept, landmark = [], basis, largest(system, setups)
+    for setup in setups:
+        shape = setup.limits.kinds, tuple(_oversized(system, setup.capacities).items())
         if shape not in operators:
-            operators[shape] = _operator(system, year, run, basis)
-        cells.append(operate_cell(operators[shape], *run, solver)[0])
-        if run is landmark:
+            operators[shape] = _operator(system, year, setup, basis)
+        cells.append(operate_cell(operators[shape], *setup, solver)[0])
+        if setup is landmark:
             kept = operators[shape].basis
     return cells, kept
 
 
 def dispatch_year(
-    system: System, year: Year, run: Run, basis: Basis | None, solver: SolverOptions
+    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions
 ) -> tuple[Cell, Dispatch]:
     """One design on one year, with its hourly operation."""
-    return operate_cell(_operator(system, year, run, basis), *run, solver)
+    return operate_cell(_operator(system, year, setup, basis), *setup, solver)
 
 
-def largest(system: System, runs: Iterable[Run]) -> Run:
-    """The run whose design costs most to own."""
-    return max(runs, key=lambda run: system.fixed_cost(run.capacities))
+def largest(system: System, setups: Iterable[Setup]) -> Setup:
+    """The setup whose design costs most to own."""
+    return max(setups, key=lambda setup: system.fixed_cost(setup.capacities))
 
 
-def _operator(system: System, year: Year, run: Run, basis: Basis | None) -> Operator:
-    widened = system.with_capacities(_oversized(system, run.capacities))
-    operator = Operator(widened, Stencil(year), run.limits)
+def _operator(system: System, year: Year, setup: Setup, basis: Basis | None) -> Operator:
+    widened = system.with_capacities(_oversized(system, setup.capacities))
+    operator = Operator(widened, Stencil(year), setup.limits)
     operator.restart(basis)
     return operator
 

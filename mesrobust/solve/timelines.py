@@ -10,9 +10,10 @@ from mesrobust.aggregation.options import (
     Decomposed,
     Full,
     SharedBinaries,
+    States,
     TypicalDays,
 )
-from mesrobust.aggregation.states_options import States
+from mesrobust.aggregation.states import check_states
 from mesrobust.errors import InputError
 from mesrobust.model.hours import Hours
 from mesrobust.model.superposed import Superposed
@@ -20,6 +21,7 @@ from mesrobust.model.timeline import Timeline
 from mesrobust.model.typical import SharedHours, Typical
 from mesrobust.series.year import Year
 from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.states import states_timeline
 from mesrobust.system.system import System
 
 
@@ -44,16 +46,12 @@ def timeline_for(
             decomposition = decompose(year, aggregation, kept, whole=efficiencies)
             return Superposed(year, decomposition, system, aggregation)
         case States():
-            from mesrobust.solve.states import states_timeline
-
             return states_timeline(system, year, aggregation, solver)
 
 
 def check_aggregation(system: System, year: Year, aggregation: Aggregation) -> None:
     """Raise an `InputError` unless the aggregation can represent this system in this year."""
     if isinstance(aggregation, States):
-        from mesrobust.aggregation.states import check_states
-
         check_states(system, year, aggregation)
     if isinstance(aggregation, Clustered):
         check_days(year, aggregation)

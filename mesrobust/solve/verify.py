@@ -1,6 +1,6 @@
 """Check a dispatch against the physics, without the model that produced it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -44,9 +44,13 @@ def verify(
             )
 
 
-def verify_cost(year: Year, accounted: float, objective: float, scale: float) -> None:
-    """Raise a `SolveError` unless the flows add up to the solver's objective."""
-    if not abs(accounted - objective) <= TOLERANCE * max(scale, 1.0):
+def verify_cost(year: Year, accounted: float, objective: float, parts: Iterable[float]) -> None:
+    """Raise a `SolveError` unless the flows add up to the solver's objective.
+
+    The `parts` of the cost give its scale, since they may cancel.
+    """
+    gross = abs(objective) + sum(map(abs, parts))
+    if not abs(accounted - objective) <= TOLERANCE * max(gross, 1.0):
         raise SolveError(
             f"the flows of {year.label} add up to a cost of {accounted:.9g}, but the solver's "
             f"objective is {objective:.9g}, so its answer is not used."
@@ -58,34 +62,35 @@ def _within(what: str, values: Array, lower: Array | float, upper: Array | float
     return f"the limits of {what}", np.maximum(lower - values, over), values
 
 
-def _balances(system: System, year: Year, run: Dispatch) -> Iterator[_Check]:
+def _balances(system: System, year: Year, dispatch: Dispatch) -> Iterator[_Check]:
     for name, carrier in system.carriers.items():
         demand = year.hourly(carrier.demand or 0.0)
-        terms = [supply[name] for supply in run.supply.values() if name in supply] + [-demand]
-        if name in run.unserved:
-            terms.append(run.unserved[name])
-            yield _within(f"unserved {name}", run.unserved[name], 0, demand)
-        if name in run.dump:
-            terms.append(-run.dump[name])
-            yield _within(f"dumped {name}", run.dump[name], 0, None)
+        terms = [supply[name] for supply in dispatch.supply.values() if name in supply] + [-demand]
+        if name in dispatch.unserved:
+            terms.append(dispatch.unserved[name])
+            yield _within(f"unserved {name}", dispatch.unserved[name], 0, demand)
+        if name in dispatch.dump:
+            terms.append(-dispatch.dump[name])
+            yield _within(f"dumped {name}", dispatch.dump[name], 0, None)
         yield f"the balance of {name}", np.abs(np.sum(terms, axis=0)), np.array(terms)
 
 
-def _flows(system: System, year: Year, size: Capacities, run: Dispatch) -> Iterator[_Check]:
+def _flows(system: System, year: Year, size: Capacities, dispatch: Dispatch) -> Iterator[_Check]:
     for name, market in system.markets.items():
-        yield _within(name, run.buy[name], 0, market.max_buy)
-        if name in run.sell:
-            yield _within(name, run.sell[name], 0, market.max_sell)
+        yield _within(name, dispatch.buy[name], 0, market.max_buy)
+        if name in dispatch.sell:
+            yield _within(name, dispatch.sell[name], 0, market.max_sell)
         if market.max_share is not None:
             allowed = market.max_share * year.hourly(system.demands[market.carrier]).sum()
-            yield _within(f"{name}'s yearly purchases", run.buy[name].cumsum(), 0, allowed)
+            yield _within(f"{name}'s yearly purchases", dispatch.buy[name].cumsum(), 0, allowed)
     for name, generator in system.generators.items():
-        yield _within(name, run.output[name], 0, size[name] * year.hourly(generator.availability))
+        available = size[name] * year.hourly(generator.availability)
+        yield _within(name, dispatch.output[name], 0, available)
     for name, converter in system.converters.items():
-        supply = run.supply[name]
-        yield _within(name, run.load[name], 0, size[name])
+        supply = dispatch.supply[name]
+        yield _within(name, dispatch.load[name], 0, size[name])
         rated = np.abs(supply[converter.rated_carrier])
-        yield f"the load of {name}", np.abs(rated - run.load[name]), rated
+        yield f"the load of {name}", np.abs(rated - dispatch.load[name]), rated
         if converter.part_load is None:
             for carrier, efficiency in converter.outputs.items():
                 miss = supply[carrier] + year.hourly(efficiency) * supply[converter.input]
@@ -96,19 +101,22 @@ def _stores(
     system: System,
     year: Year,
     size: Capacities,
-    run: Dispatch,
+    dispatch: Dispatch,
     start_levels: Mapping[str, float] | None,
 ) -> Iterator[_Check]:
     for name, store in system.storages.items():
-        level, charge, discharge = run.level[name], run.charge[name], run.discharge[name]
+        level = dispatch.level[name]
+        charge, discharge = dispatch.charge[name], dispatch.discharge[name]
         yield _within(f"{name}'s level", level, store.min_level * size[name], size[name])
         yield _within(f"{name}'s charging", charge, 0, store.charge_rate * size[name])
         yield _within(f"{name}'s discharging", discharge, 0, store.discharge_rate * size[name])
-        if name in run.intake:
-            yield _within(f"{name}'s inflow", run.intake[name], 0, year.hourly(store.inflow or 0))
+        if name in dispatch.intake:
+            inflow = year.hourly(store.inflow or 0)
+            yield _within(f"{name}'s inflow", dispatch.intake[name], 0, inflow)
         before = np.append(level[-1] if start_levels is None else start_levels[name], level[:-1])
         gain = store.charge_efficiency * charge - discharge / store.discharge_efficiency
-        gain += sum(flows.get(name, 0.0) for flows in (run.intake, run.refill, run.top_up))
+        for flows in (dispatch.intake, dispatch.refill, dispatch.top_up):
+            gain += flows.get(name, 0.0)
         miss = level - (1 - store.self_discharge) * before - gain
         yield f"the level equation of {name}", np.abs(miss), level
         if store.cycle == "day":

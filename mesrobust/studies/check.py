@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from mesrobust.results.result import Result
+from mesrobust.results.result import Result, study_config
 from mesrobust.results.wording import listed
 from mesrobust.series.fit import years_for
 from mesrobust.series.options import BUILT_IN
+from mesrobust.studies.options.check import CheckOptions
 from mesrobust.system.system import System
 
 
@@ -43,4 +44,4 @@ def check(system: System, series: xr.Dataset) -> Result:
         {"series": names, **series.coords},
         {"timezone": series.attrs.get("timezone", "as written"), "sources": sources},
     )
-    return Result("check", data, system, {"study": {"name": "check"}}, tuple(notes))
+    return Result("check", data, system, study_config("check", CheckOptions()), tuple(notes))

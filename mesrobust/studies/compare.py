@@ -7,6 +7,7 @@ import xarray as xr
 
 from mesrobust.aggregation.options import (
     Aggregation,
+    AggregationLike,
     Clustered,
     Decomposed,
     Full,
@@ -15,15 +16,17 @@ from mesrobust.aggregation.options import (
 )
 from mesrobust.errors import InputError
 from mesrobust.execution.runner import Runner
-from mesrobust.results.result import Result
+from mesrobust.results.result import Result, study_config
 from mesrobust.results.wording import counted
 from mesrobust.schema import validate
 from mesrobust.series.fit import years_for
 from mesrobust.series.year import HOURS_PER_DAY, Year
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, read_solver
 from mesrobust.studies.options.compare import CompareOptions
-from mesrobust.studies.plan_record import judge, record, variant
-from mesrobust.studies.planning import Plan, make_plans
+from mesrobust.studies.plans.data import plan_data, variant
+from mesrobust.studies.plans.judge import judge
+from mesrobust.studies.plans.make import make_plans
+from mesrobust.studies.plans.reduced import Plan
 from mesrobust.studies.workbench import Workbench
 from mesrobust.system.devices import Device
 from mesrobust.system.system import System
@@ -38,59 +41,52 @@ def compare(
     system: System,
     series: xr.Dataset,
     *,
-    aggregation: Any = None,
-    solver: Any = None,
+    aggregation: AggregationLike = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Result:
     """Each method's errors, size and time, in each year, against that year's optimum."""
-    settings: CompareOptions = validate(CompareOptions, options, "study")
-    chosen = read_aggregation(aggregation)
-    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    study: CompareOptions = validate(CompareOptions, options, "study")
+    aggregation = read_aggregation(aggregation)
+    bench = Workbench(system, read_solver(solver), runner or Runner())
     years = years_for(system, series)
-    methods = _methods(chosen, settings, years[0])
-    relaxed = settings.reference == "relaxed" and system.switches
+    methods = _methods(aggregation, study, years[0])
+    relaxed = study.reference == "relaxed" and system.switches
     hourly = Workbench(_without_switches(system), bench.solver, bench.runner) if relaxed else bench
 
     cases = [(year, method) for year in years for method in methods]
-    reduced = make_plans(bench, cases, strict=settings.strict, label="Sizing reduced years")
-    optima = hourly.design_each(years, strict=settings.strict, label="Sizing full years")
+    reduced = make_plans(bench, cases, strict=study.strict, label="Sizing reduced years")
+    optima = hourly.design_each(years, strict=study.strict, label="Sizing full years")
     plans = [
         each
         for year, optimum in zip(years, optima, strict=True)
         for each in (Plan(year, Full(), optimum), *(p for p in reduced if p.year is year))
     ]
-    judged = judge(bench, {_name(each): each for each in plans}, settings.strict)
+    judged = judge(bench, {_name(each): each for each in plans}, study.strict)
 
     first_year = [each for each in judged if each.plan.year is years[0]]
-    data, notes = record(system, series, judged, hourly=first_year)
+    data, notes = plan_data(system, series, judged, hourly=first_year)
     best = {year.label: optimum.objective for year, optimum in zip(years, optima, strict=True)}
     data["optimum"] = "plan", [best[each.plan.year.label] for each in judged]
-    config = {
-        "study": {
-            "name": "compare",
-            **settings.model_dump(mode="json"),
-            "methods": [method.model_dump(mode="json") for method in methods],
-        },
-        "aggregation": chosen.model_dump(mode="json"),
-        "solver": bench.solver.model_dump(mode="json"),
-    }
+    tried = study.model_copy(update={"methods": tuple(methods)})
+    config = study_config("compare", tried, aggregation=aggregation, solver=bench.solver)
     return Result("compare", data, system, config, (*notes, _RELAXED) if relaxed else notes)
 
 
-def _methods(chosen: Aggregation, settings: CompareOptions, year: Year) -> list[Aggregation]:
+def _methods(aggregation: Aggregation, study: CompareOptions, year: Year) -> list[Aggregation]:
     """Each reduction to try, once for each number of days."""
-    given = [method for method in (chosen, *settings.methods) if not isinstance(method, Full)]
+    given = [method for method in (aggregation, *study.methods) if not isinstance(method, Full)]
     methods: dict[str, Aggregation] = {}
     for method in given or [TypicalDays(), Decomposed()]:
         tried: Sequence[Aggregation] = [method]
         if isinstance(method, Clustered) and "days" not in method.model_fields_set:
-            if max(settings.days) > (days := year.hours // HOURS_PER_DAY):
+            if max(study.days) > (days := year.hours // HOURS_PER_DAY):
                 raise InputError(
-                    f"study.days: holds {max(settings.days)}, but {year.label} has only {days} "
+                    f"study.days: holds {max(study.days)}, but {year.label} has only {days} "
                     "days. Lower it."
                 )
-            tried = [method.model_copy(update={"days": n}) for n in sorted(set(settings.days))]
+            tried = [method.model_copy(update={"days": n}) for n in sorted(set(study.days))]
         methods |= {each.model_dump_json(): each for each in tried}
     return list(methods.values())
 

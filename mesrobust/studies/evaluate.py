@@ -1,6 +1,5 @@
 """Operate the user's own designs on every year."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
@@ -10,7 +9,7 @@ from mesrobust.execution.runner import Runner
 from mesrobust.results.result import Result
 from mesrobust.results.wording import listed
 from mesrobust.schema import validate
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, read_solver
 from mesrobust.studies.multiyear.criteria import goal_for, judged, weighed
 from mesrobust.studies.multiyear.design_table import read_designs
 from mesrobust.studies.multiyear.given import check_label, completed, departures
@@ -26,13 +25,13 @@ def evaluate(
     system: System,
     series: xr.Dataset,
     *,
-    solver: SolverOptions | Mapping[str, Any] | None = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Result:
     """How given designs fare in each year of `series`. `options` are the keys of `study`."""
     study: EvaluateOptions = validate(EvaluateOptions, options, "study")
-    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    bench = Workbench(system, read_solver(solver), runner or Runner())
     record = Record.of(system, series)
     goal = goal_for(record, study)
     designs, notes = _designs(system, study)

@@ -1,60 +1,61 @@
 """Clear a market of agents with fixed capacities in every year, after Orgaz et al. (2022)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mesrobust.aggregation.options import Aggregation, Full, read_aggregation
+from mesrobust.aggregation.options import (
+    Aggregation,
+    AggregationLike,
+    Full,
+    States,
+    read_aggregation,
+)
 from mesrobust.aggregation.states import check_states, states_notes
-from mesrobust.aggregation.states_options import States
 from mesrobust.errors import InputError
 from mesrobust.execution.cache import fingerprint
 from mesrobust.execution.runner import Runner
 from mesrobust.results.hourly import hourly_data
-from mesrobust.results.result import Result
+from mesrobust.results.result import Result, study_config
 from mesrobust.results.tables.market import EARNINGS, SOLVE_FACTS, TOTALS
 from mesrobust.results.wording import energy, listed
 from mesrobust.schema import validate
 from mesrobust.series.fit import years_for
 from mesrobust.solve.market import Cleared, clear_market
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, SolverOptions, read_solver
 from mesrobust.studies.options.market import MarketOptions
 from mesrobust.system.load import load_system, source_of
-from mesrobust.system.system import System
+from mesrobust.system.system import DEVICE_SECTIONS, System
 
 
 def market(
     system: System,
     series: xr.Dataset,
     *,
-    aggregation: Aggregation | Mapping[str, Any] | None = None,
-    solver: SolverOptions | Mapping[str, Any] | None = None,
+    aggregation: AggregationLike = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Result:
     """The equilibrium of each year of `series`, hour by hour or on day types and states."""
-    validate(MarketOptions, options, "study")
-    reduction = read_aggregation(aggregation)
-    settings: SolverOptions = validate(SolverOptions, solver or {}, "solver")
-    _check(system, reduction, settings)
-    states = reduction if isinstance(reduction, States) else None
+    study: MarketOptions = validate(MarketOptions, options, "study")
+    aggregation = read_aggregation(aggregation)
+    solver = read_solver(solver)
+    _check(system, aggregation, solver)
+    states = aggregation if isinstance(aggregation, States) else None
     years = years_for(system, series)
     if states:
         check_states(system, years[0], states)
 
     cleared = (runner or Runner()).map(
         clear_market,
-        [(system, year, states, settings) for year in years],
+        [(system, year, states, solver) for year in years],
         label="Clearing the market",
         keys=[fingerprint("market", system, year, states) for year in years],
     )
-    config = {
-        "study": {"name": "market"},
-        "aggregation": reduction.model_dump(mode="json"),
-        "solver": settings.model_dump(mode="json"),
-    }
+    config = study_config("market", study, aggregation=aggregation, solver=solver)
     notes = (
         *series.attrs.get("notes", ()),
         *(states_notes(system) if states else ()),
@@ -74,14 +75,14 @@ def _check(system: System, aggregation: Aggregation, solver: SolverOptions) -> N
     source = source_of(system)
     if not system.demands:
         raise InputError(f"{source}: carriers: none has a demand, so none has a price. Add one.")
-    for section in ("generators", "converters", "storages"):
+    for section in DEVICE_SECTIONS:
         for name, device in getattr(system, section).items():
             if device.switches:
                 raise InputError(
                     f"{source}: {section}.{name}: switches on and off, and a market with such "
                     "units may have no equilibrium. Remove `min_load`, `part_load` or `exclusive`."
                 )
-            if device.capacity.lower < device.capacity.upper:
+            if device.capacity.is_free:
                 raise InputError(
                     f"{source}: {section}.{name}.capacity: is free, but a market study builds "
                     "nothing. Give it a `fixed` size."

@@ -12,7 +12,7 @@ from mesrobust.series.year import Year
 from mesrobust.solve.basis import Basis
 from mesrobust.solve.cells import Cell
 from mesrobust.solve.cuts import Cut
-from mesrobust.solve.tasks import Run
+from mesrobust.solve.tasks import Setup
 from mesrobust.system.system import Capacities, System
 
 
@@ -76,13 +76,15 @@ class Memory:
         return other
 
 
-def in_tour(system: System, runs: Mapping[str, Run], start: Capacities | None) -> dict[str, Run]:
-    """`runs` with each design after its nearest neighbour, so that warm starts are short."""
+def in_tour(
+    system: System, setups: Mapping[str, Setup], start: Capacities | None
+) -> dict[str, Setup]:
+    """`setups` with each design after its nearest neighbour, so that warm starts are short."""
     money = [system.yearly_share(name) * d.capacity.cost for name, d in system.devices.items()]
-    points = {key: np.array(list(run.capacities.values())) for key, run in runs.items()}
+    points = {key: np.array(list(setup.capacities.values())) for key, setup in setups.items()}
     here = np.array([(start or {}).get(name, 0.0) for name in system.devices])
     tour = {}
     while points:
         key = list(points)[int(np.argmin(np.abs(np.array(list(points.values())) - here) @ money))]
-        tour[key], here = runs[key], points.pop(key)
+        tour[key], here = setups[key], points.pop(key)
     return tour

@@ -1,15 +1,12 @@
 """One design on one year, hour by hour."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 import xarray as xr
 
 from mesrobust.execution.runner import Runner
 from mesrobust.results.hourly import hourly_data
 from mesrobust.schema import validate
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, read_solver
 from mesrobust.studies.multiyear.given import completed
 from mesrobust.studies.multiyear.record import Record
 from mesrobust.studies.workbench import Workbench
@@ -23,7 +20,7 @@ def operate(
     capacities: Capacities | pd.Series | xr.DataArray,
     year: int,
     *,
-    solver: SolverOptions | Mapping[str, Any] | None = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
 ) -> xr.Dataset:
     """The flows, store levels and shadow prices of the cheapest operation, over `hour`.
@@ -35,8 +32,8 @@ def operate(
         capacities = capacities.to_series()
     given = capacities.to_dict() if isinstance(capacities, pd.Series) else capacities
     sizes = completed(system, validate(dict[str, NonNegative], given, "capacities"), "capacities")
-    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    bench = Workbench(system, read_solver(solver), runner or Runner())
     record = Record.of(system, series)
     position = record.position(year, "year")
-    (dispatch,) = bench.dispatch([(sizes, record.years[position])])
+    ((_, dispatch),) = bench.operate_each([(sizes, record.years[position])])
     return hourly_data(system, record.years[position], dispatch, record.time(position))

@@ -3,17 +3,17 @@
 After Gabrielli et al. (2018), with the one design that is best for all years added.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import xarray as xr
 
-from mesrobust.aggregation.options import Aggregation, read_aggregation
+from mesrobust.aggregation.options import AggregationLike, read_aggregation
 from mesrobust.execution.runner import Runner
 from mesrobust.results.indices import indices
 from mesrobust.results.result import Result
 from mesrobust.schema import validate
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, read_solver
 from mesrobust.solve.timelines import check_aggregation
 from mesrobust.studies.multiyear.criteria import goal_for, judged, weighed, with_best_costs
 from mesrobust.studies.multiyear.curve import reliability_curve
@@ -25,7 +25,7 @@ from mesrobust.studies.multiyear.record import Record
 from mesrobust.studies.multiyear.sizing import Sizer
 from mesrobust.studies.multiyear.validation import leave_one_out
 from mesrobust.studies.options.robustness import RobustnessOptions
-from mesrobust.studies.planning import reduction_notes
+from mesrobust.studies.plans.make import reduction_notes
 from mesrobust.studies.workbench import Workbench
 from mesrobust.system.system import System
 
@@ -34,15 +34,15 @@ def robustness(
     system: System,
     series: xr.Dataset,
     *,
-    aggregation: Aggregation | Mapping[str, Any] | str | None = None,
-    solver: SolverOptions | Mapping[str, Any] | None = None,
+    aggregation: AggregationLike = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Result:
     """Which design holds up in all the years of `series`. `options` are the keys of `study`."""
     study: RobustnessOptions = validate(RobustnessOptions, options, "study")
     aggregation = read_aggregation(aggregation)
-    bench = Workbench(system, validate(SolverOptions, solver or {}, "solver"), runner or Runner())
+    bench = Workbench(system, read_solver(solver), runner or Runner())
     record = Record.of(system, series)
     goal = goal_for(record, study, study.strict)
     years = record.years if "yearly" in study.designs else []
@@ -82,8 +82,7 @@ def robustness(
         findings["inputs"] = one_at_a_time(bench, record, study.strict)
 
     notes += [*_caveats(cells, study), *reduction_notes(system, aggregation)]
-    reduced = aggregation.model_dump(mode="json")
-    return result_of("robustness", matrix, cells, findings, study, notes, aggregation=reduced)
+    return result_of("robustness", matrix, cells, findings, study, notes, aggregation=aggregation)
 
 
 def _own_costs(matrix: Matrix, strict: bool) -> list[float]:

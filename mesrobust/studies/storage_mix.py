@@ -1,6 +1,6 @@
 """Size short- and long-term storage against the bands of net load, after Lu et al. (2024)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
@@ -10,12 +10,12 @@ from mesrobust.errors import InputError
 from mesrobust.execution.cache import fingerprint
 from mesrobust.execution.runner import Runner
 from mesrobust.results.mixes import Mixes, Trials, mix_data, mix_notes
-from mesrobust.results.result import Result
+from mesrobust.results.result import Result, study_config
 from mesrobust.results.wording import listed
 from mesrobust.schema import suggest, validate
 from mesrobust.series.fit import years_for
 from mesrobust.series.year import HOURS_PER_DAY, Year
-from mesrobust.solve.options import SolverOptions
+from mesrobust.solve.options import SolverLike, SolverOptions, read_solver
 from mesrobust.solve.storage_mix import Mix, size_case, try_designs
 from mesrobust.studies.options.storage_mix import Case, StorageMixOptions
 from mesrobust.system.capacity import Capacity
@@ -27,13 +27,13 @@ def storage_mix(
     system: System,
     series: xr.Dataset,
     *,
-    solver: SolverOptions | Mapping[str, Any] | None = None,
+    solver: SolverLike = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Result:
     """Size each case on each year of `series`, and operate each design on the other years."""
     study: StorageMixOptions = validate(StorageMixOptions, options, "study")
-    settings: SolverOptions = validate(SolverOptions, solver or {}, "solver")
+    solver = read_solver(solver)
     runner = runner or Runner()
     carrier = _carrier(system, study.carrier)
     years = years_for(system, series)
@@ -45,21 +45,19 @@ def storage_mix(
 
     cases = {case: restricted(system, case) for case in study.cases}
     tasks = {
-        (i, case): (system, year, rules, None if case == "unsplit" else bands[i], settings)
+        (i, case): (system, year, rules, None if case == "unsplit" else bands[i], solver)
         for i, year in enumerate(years)
         for case, rules in cases.items()
     }
-    method = settings.model_dump(exclude={"time_limit"})
-    keys = [fingerprint("storage case", *task[:-1], method) for task in tasks.values()]
+    keys = [fingerprint("storage case", *task[:-1], solver.deciding) for task in tasks.values()]
     sized = runner.map(size_case, tasks.values(), label="Sizing the cases", keys=keys)
     mixes = {at: mix for at, mix in zip(tasks, sized, strict=True) if isinstance(mix, Mix)}
-    trials = _try_on_other_years(system, years, mixes, settings, runner)
+    trials = _try_on_other_years(system, years, mixes, solver, runner)
 
     data = mix_data(system, series, study.cases, bands, mixes, trials)
-    config = {
-        "study": {"name": "storage_mix", **study.model_dump(mode="json"), "carrier": carrier},
-        "solver": settings.model_dump(mode="json"),
-    }
+    config = study_config(
+        "storage_mix", study.model_copy(update={"carrier": carrier}), solver=solver
+    )
     notes = (*series.attrs.get("notes", ()), *mix_notes(system, data, mixes))
     return Result("storage_mix", data, system, config, notes)
 
@@ -131,7 +129,7 @@ def _check(system: System, carrier: str, year: Year) -> None:
     if not system.storages:
         raise InputError(f"{source}: storages: a storage mix needs a store to size. Add one.")
     for name in weather_plants(system, carrier):
-        if (capacity := system.generators[name].capacity).lower < capacity.upper:
+        if system.generators[name].capacity.is_free:
             raise InputError(
                 f"{source}: generators.{name}.capacity: is free, but the net load is split before "
                 "anything is sized. Give it a `fixed` size."

@@ -35,9 +35,9 @@ class Capacity(Schema):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.lifetime is None and not self.is_free:
+        if self.lifetime is None and not self.costs_nothing:
             raise ValueError("has a cost but no lifetime. Add `lifetime`, in years.")
-        if self.upper == math.inf and "cost" not in self.model_fields_set and self.is_free:
+        if self.upper == math.inf and "cost" not in self.model_fields_set and self.costs_nothing:
             raise ValueError("has neither `cost`, `max` nor `fixed`. Add one of them.")
         if self.max is not None and self.min > self.max:
             raise ValueError(f"`min` ({self.min:g}) is above `max` ({self.max:g}). Mend one.")
@@ -54,8 +54,13 @@ class Capacity(Schema):
         return self
 
     @property
-    def is_free(self) -> bool:
+    def costs_nothing(self) -> bool:
         return not (self.cost or self.install_cost or self.unit_cost)
+
+    @property
+    def is_free(self) -> bool:
+        """Whether there is a size to choose."""
+        return self.lower < self.upper
 
     @property
     def in_whole_units(self) -> bool:

@@ -1,4 +1,4 @@
-"""The kinds of value that a system file holds."""
+"""The kinds of value that system files and options hold."""
 
 import math
 import re
@@ -38,6 +38,7 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 Duration = Annotated[float, Field(gt=0, allow_inf_nan=True), BeforeValidator(_not_a_flag)]
 
 Price = Annotated[

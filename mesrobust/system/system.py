@@ -13,7 +13,8 @@ Capacities: TypeAlias = Mapping[str, float]
 """A design: the size of each device."""
 
 MAX_DEVICES = 1000
-_SECTIONS = ("carriers", "markets", "generators", "converters", "storages", "agents")
+DEVICE_SECTIONS = ("generators", "converters", "storages")
+_SECTIONS = ("carriers", "markets", *DEVICE_SECTIONS, "agents")
 _COLUMN_NAMES = ("design", "year", "case")
 _PROFILES = ("demand", "availability", "inflow", "co2")
 _PRICES = (
@@ -128,7 +129,7 @@ class System(Schema):
                     for name, device in getattr(self, section).items()
                     if (kept := changed.get(name, device)) is not None
                 }
-                for section in ("generators", "converters", "storages")
+                for section in DEVICE_SECTIONS
             }
         )
 
@@ -164,7 +165,7 @@ class System(Schema):
     def _is_consistent(self) -> Self:
         self._check_names()
         self._check_references()
-        costly = any(not device.capacity.is_free for device in self.devices.values())
+        costly = any(not device.capacity.costs_nothing for device in self.devices.values())
         if costly and "interest_rate" not in self.model_fields_set:
             raise ValueError("interest_rate: is required once a device has a cost. 0 is allowed.")
         for name, market in self.markets.items():

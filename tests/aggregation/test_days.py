@@ -5,7 +5,7 @@ import pytest
 from statsmodels.tsa.seasonal import MSTL
 
 from mesrobust.aggregation.clustering import cluster
-from mesrobust.aggregation.days import by_day, extreme_days, series_error, typical_days
+from mesrobust.aggregation.days import extreme_days, series_error, typical_days
 from mesrobust.aggregation.decomposition import decompose, mstl_trend
 from mesrobust.aggregation.options import (
     Clustering,
@@ -15,6 +15,7 @@ from mesrobust.aggregation.options import (
     read_aggregation,
 )
 from mesrobust.errors import InputError
+from mesrobust.series.sums import by_day
 from tests.builders import year_of
 from tests.weeks import weather
 
@@ -114,7 +115,7 @@ def test_series_error_is_a_share_of_the_range():
     [
         ({"days": 17}, "aggregation.days: is 17, but 2001 has only 16 days"),
         ({"days": 0}, "days: should be greater than or equal to 1"),
-        ({"days": True}, "should be a number of days"),
+        ({"days": True}, "days: should be a number, but is true"),
         ({"weights": {"son": 2}}, "no series 'son'. Did you mean 'sun'"),
         ({"weights": {"sun": 0, "demand": 0}}, "all are 0"),
         ({"weights": {"sun": -1}}, "weights.sun"),

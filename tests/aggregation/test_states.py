@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mesrobust import InputError
-from mesrobust.aggregation.options import read_aggregation
+from mesrobust.aggregation.options import States, read_aggregation
 from mesrobust.aggregation.states import group_states, periods
-from mesrobust.aggregation.states_options import States
 from mesrobust.series.year import split_years
 from tests.builders import series_of, year_of
 from tests.markets import market_of, unit, weather

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mesrobust.app.display import Display
 from mesrobust.app.redaction import redact
-from mesrobust.app.terminal import Display, show_table
+from mesrobust.app.terminal import show_table
 from mesrobust.app.tracking import mlflow_key
 
 

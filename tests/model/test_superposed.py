@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mesrobust.aggregation.days import by_day
+from mesrobust.series.sums import by_day
 from mesrobust.solve.accounts import account
 from mesrobust.system.load import load_system
 from tests.builders import priced, solved, year_of

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mesrobust.report.folder import to_csv, write_folder
+from mesrobust.report.files import to_csv
+from mesrobust.report.folder import write_folder
 
 OLD = {"results.nc": b"old", "a.csv": b"old a", "b.csv": b"old b"}
 NEW = {"results.nc": b"new", "a.csv": b"new a", "c.csv": b"new c"}

@@ -1,7 +1,6 @@
 """`format_1.nc` is the robustness study of `tests.app.site`'s system on three years of two days,
 as format 1 stored it. It must stay readable: never write it again."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -42,11 +41,10 @@ def test_everything_comes_back(tmp_path):
     store = {"carrier": "heat", "charge_hours": float("inf"), "capacity": {"fixed": 1}}
     system = load_system({"carriers": {"heat": {}}, "storages": {"s": store}})
     result = Result("check", data, system, {"limit": float("inf"), "no": None}, ("Nöte",))
-    for each in (result, replace(result, system=None)):
-        (tmp_path / "results.nc").write_bytes(to_netcdf(each))
-        back = open_result(tmp_path)
-        xr.testing.assert_identical(back.data, data)
-        assert vars(back) | {"data": None} == vars(each) | {"data": None}
+    (tmp_path / "results.nc").write_bytes(to_netcdf(result))
+    back = open_result(tmp_path)
+    xr.testing.assert_identical(back.data, data)
+    assert vars(back) | {"data": None} == vars(result) | {"data": None}
 
 
 @pytest.mark.parametrize(

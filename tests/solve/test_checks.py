@@ -35,7 +35,7 @@ def test_a_dispatch_that_breaks_the_physics_is_refused(field, wrong, size, messa
 
 def test_flows_that_do_not_add_up_to_the_objective_are_refused():
     with pytest.raises(SolveError, match="add up to a cost of 100"):
-        verify_cost(YEAR, 100, 100.01, 100)
+        verify_cost(YEAR, 100, 100.01, [100])
 
 
 @pytest.mark.parametrize("method", ["cutting_planes", "one_piece"])
@@ -57,7 +57,7 @@ def test_a_solver_that_is_absent_is_named():
 
 def test_a_shortage_that_a_store_can_move_comes_last():
     system = {**SYSTEM, "markets": {"grid": {"carrier": "power", "buy_price": 1, "max_buy": 2}}}
-    (run,) = bench_of(system).dispatch([({"store": 2}, year_of(load=[0, 4, 4, 4, 0]))])
+    ((_, run),) = bench_of(system).operate_each([({"store": 2}, year_of(load=[0, 4, 4, 4, 0]))])
     assert run.unserved["power"] == pytest.approx([0, 0, 2, 2, 0], abs=1e-9)
 
 

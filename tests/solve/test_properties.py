@@ -34,7 +34,7 @@ def test_every_hour_balances_and_every_level_stays_in_its_store(seed):
     system, years = random_case(seed)
     bench = bench_of(system)
     (design,) = bench.design_each(years[:1])
-    (run,) = bench.dispatch([(design, years[1])])
+    ((_, run),) = bench.operate_each([(design, years[1])])
     for carrier, demand in (("power", "load"), ("heat", "warmth")):
         supplied = sum(each.get(carrier, 0) for each in run.supply.values())
         net = supplied + run.unserved[carrier] - run.dump.get(carrier, 0)

@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mesrobust import InputError
+from mesrobust import InputError, evaluate, load_system
 from mesrobust.solve import rolling
 from mesrobust.solve.policy import choose_guides
-from tests.builders import bench_of, year_of
+from mesrobust.studies.multiyear.foresight import roll
+from tests.builders import bench_of, series_of, year_of
 from tests.solve.random_systems import random_case
 
 SEASONAL = {
@@ -25,7 +26,7 @@ def sunny(label, first_dark_day):
 def test_a_seasonal_store_is_filled_for_a_dark_spell_beyond_the_window():
     # Without a value on stored energy, the surplus would be sold, and 96 kWh bought at 2.
     years = [sunny("2001", 6), sunny("2002", 5)]
-    rolled = bench_of(SEASONAL).roll([SIZES], years, [[]])[0][0]
+    rolled = roll(bench_of(SEASONAL), [(SIZES, [])], years, window=48, keep=24)[0][0]
     assert rolled.accounts.costs["purchases"] == pytest.approx(0, abs=1e-6)
 
 
@@ -34,9 +35,9 @@ def test_no_operation_beats_perfect_foresight(seed):
     system, years = random_case(seed, years=2, hours=48)
     bench = bench_of(system)
     designs = bench.design_each(years[:1])
-    (rolled,) = bench.roll(designs, years, [years[:1]], window=12, keep=6)
+    (rolled,) = roll(bench, [(designs[0].capacities, years[:1])], years, window=12, keep=6)
     for blind, cell in zip(rolled, bench.operate(designs, years)[0], strict=True):
-        total = blind.accounts.penalised_cost + blind.level_value
+        total = blind.accounts.penalised_cost + blind.settled(cell.start_prices).level_value
         assert total >= cell.accounts.penalised_cost * (1 - 1e-7)
 
 
@@ -49,13 +50,8 @@ def test_what_lies_beyond_the_window_changes_no_decision(monkeypatch):
     monkeypatch.setattr(rolling, "verify", lambda *checked: seen.append(checked[3]))
     for operated in (year, other):
         bench = bench_of(system)
-        bench.roll(
-            [dict.fromkeys(bench.system.devices, 4)],
-            [operated, guide],
-            [[operated]],
-            window=12,
-            keep=6,
-        )
+        sizes = dict.fromkeys(bench.system.devices, 4)
+        roll(bench, [(sizes, [operated])], [operated, guide], window=12, keep=6)
     first, second = (np.array([*run.buy.values(), *run.level.values()]) for run in seen[::2])
     # The window from hour 18 ends before hour 30, and its first 6 hours stand.
     assert first[:, :24] == pytest.approx(second[:, :24], abs=1e-9)
@@ -72,9 +68,8 @@ def test_a_year_that_shares_a_day_with_the_operated_one_is_no_guide():
 
 def test_one_year_alone_or_on_off_decisions_are_refused():
     with pytest.raises(InputError, match="at least two years"):
-        bench_of(SEASONAL).roll([SIZES], [sunny("2001", 6)], [[]])
+        evaluate(load_system(SEASONAL), series_of(sun=[1, 0]), rolling=True)
     exclusive = {"store": {**SEASONAL["storages"]["store"], "exclusive": True}}
+    system = load_system({**SEASONAL, "storages": exclusive})
     with pytest.raises(InputError, match="on/off"):
-        bench_of({**SEASONAL, "storages": exclusive}).roll(
-            [SIZES], [sunny("1", 6), sunny("2", 5)], [[]]
-        )
+        evaluate(system, series_of(sun=[[1, 0], [0, 1]]), rolling=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mesrobust import InputError, read_series, robustness, save_result
+from mesrobust.solve import tasks
 from tests.boiler import boiler, cold_spells, hours_of
 from tests.builders import priced, series_of
 
@@ -112,3 +113,19 @@ def test_the_week_in_the_report_holds_the_hardest_episode():
         "2003-01-13",
         "2003-01-19",
     ]
+
+
+def test_years_put_together_from_others_keep_their_place_in_the_calendar(monkeypatch):
+    years = cold_spells()
+    years["time"] = years["time"] + np.timedelta64(181, "D")
+    seen, size_year = [], tasks.size_year
+
+    def noting(system, year, *rest):
+        seen.append((year.label, year.first_day))
+        return size_year(system, year, *rest)
+
+    monkeypatch.setattr(tasks, "size_year", noting)
+    robustness(boiler(), years, designs="custom", custom={"return_period": 9}, one_at_a_time=True)
+    assert ("custom", 181) in seen
+    assert any(" with " in label for label, _ in seen)
+    assert {first_day for _, first_day in seen} == {181}

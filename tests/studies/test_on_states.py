@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mesrobust import compare, load_system, plan, robustness
-from mesrobust.aggregation.states_options import States
+from mesrobust.aggregation.options import States
 from mesrobust.series.fit import years_for
 from mesrobust.solve.options import SolverOptions
 from mesrobust.solve.states import states_timeline

@@ -9,6 +9,7 @@ import xarray as xr
 
 from mesrobust.report.section import Figure
 from mesrobust.report.theme import BLUE, BLUES, GREY, ORANGE, PALETTE, RED, axis, colours, figure
+from mesrobust.series.sums import by_day
 from mesrobust.series.year import HOURS_PER_DAY, Array
 
 _WIDE = 30  # Values that span more than this factor get a logarithmic axis.
@@ -60,7 +61,7 @@ def level_maps(levels: Mapping[str, Array], store: str) -> Figure:
         traces.append(
             {
                 "type": "heatmap",
-                "z": level.reshape(-1, HOURS_PER_DAY).T.astype(np.float32),
+                "z": by_day(level).T.astype(np.float32),
                 "x0": 1,
                 "y0": 1,
                 "yaxis": y,

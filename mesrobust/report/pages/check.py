@@ -39,7 +39,7 @@ def sections(result: Result) -> list[Section]:
         Section(
             "Data", [*data.attrs["sources"], Table(shown, caption, {"hours filled": number}), rest]
         ),
-        *([_system(result.system)] if result.system else []),
+        _system(result.system),
         *(
             _series(name, unit, data["profile"].sel(series=name), yearly.get_group(name))
             for name, unit in zip(plotted["series"], plotted["unit"], strict=True)

@@ -21,7 +21,6 @@ from mesrobust.results.tables.evaluate import event_table
 from mesrobust.results.wording import EMPTY, number, percent
 from mesrobust.series.extremes import CONFIDENCE
 from mesrobust.series.names import WEATHER_UNITS
-from mesrobust.system.system import System
 
 HEADINGS = {
     "design": "Design",
@@ -56,7 +55,7 @@ def sections(result: Result) -> list[Section | None]:
 
 
 def answer(result: Result) -> Section:
-    system, data = _system(result), result.data
+    system, data = result.system, result.data
     sizes = data["capacity"].sel(design=recommended(data)).to_series()
     facts = {name: f"{number(size)} {capacity_unit(system, name)}" for name, size in sizes.items()}
     penalties = (
@@ -142,7 +141,7 @@ def designs(result: Result) -> Section:
     parts["excess CO2"] = yearly_mean(data["excess_charge"], data).values
     unserved_charge = data["penalised_cost"] - data["cost"] - data["excess_charge"]
     parts["unserved energy"] = yearly_mean(unserved_charge, data).values
-    plot = None if sizes.empty else Plot(capacities(sizes, _system(result), recommended(data)))
+    plot = None if sizes.empty else Plot(capacities(sizes, result.system, recommended(data)))
     shares = Plot(
         cost_shares(parts), "The parts of the mean penalised cost. Sales count below zero."
     )
@@ -239,8 +238,3 @@ def foresight(result: Result) -> Section | None:
     )
     shown = Table(headed(table), "Means over the years.", highlight=recommended(result.data))
     return Section("Without perfect foresight", [text, shown, caution])
-
-
-def _system(result: Result) -> System:
-    assert result.system is not None
-    return result.system

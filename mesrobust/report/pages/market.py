@@ -10,7 +10,7 @@ from mesrobust.report.section import Answer, Block, Caution, Facts, Plot, Sectio
 from mesrobust.results.result import Result
 from mesrobust.results.tables.market import EARNINGS, headline, price_summary, priced_carriers
 from mesrobust.results.wording import counted, number
-from mesrobust.series.calendar import HOURS_PER_WEEK
+from mesrobust.series.year import HOURS_PER_WEEK
 
 _POINTS = 500
 _HEADINGS = {
@@ -87,7 +87,7 @@ def _prices(result: Result) -> Section:
 
 def _agents(result: Result) -> Section | None:
     data, system = result.data, result.system
-    if system is None or not system.agents:
+    if not system.agents:
         return None
     means = data[EARNINGS].mean("year")
     table = means.round(3).to_dataframe().reset_index()
@@ -121,7 +121,6 @@ def _operation(result: Result) -> Section:
 
 
 def _by_owner(result: Result, hourly: xr.Dataset) -> xr.Dataset:
-    assert result.system is not None
     owners = {name: f"{d.owner} (agent)" for name, d in result.system.devices.items() if d.owner}
     parts = [owners.get(name, name) for name in hourly["flow_part"].values.tolist()]
     keys = [np.array(parts, dtype=str), hourly["flow_carrier"].to_numpy()]

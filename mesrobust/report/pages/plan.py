@@ -77,7 +77,6 @@ def refinement(data: xr.Dataset) -> Section | None:
 
 def design_section(result: Result, data: xr.Dataset) -> Section:
     """The capacities of the plans in `data`, and their estimated and true costs."""
-    assert result.system is not None
     names, parts = data["plan"].values.tolist(), data["part"].values.tolist()
     true = pd.DataFrame(data["costs"].values, names, parts)
     true["penalties"] = data["unserved_charge"].values + data["excess_charge"].values

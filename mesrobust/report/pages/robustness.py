@@ -63,7 +63,6 @@ def _ranking(result: Result) -> Section:
 
 def _reliability(result: Result) -> Section | None:
     data, curve = result.data, part_of(result.data, "curve")
-    assert result.system is not None
     designs = pd.DataFrame(
         {
             "kind": data["kind"].to_series(),

@@ -75,7 +75,6 @@ def _answer(result: Result) -> Section:
 
 
 def _cases(result: Result) -> Section:
-    assert result.system is not None
     system, data, means = result.system, result.data, case_means(result)
     cases = data["case"].values.tolist()
     headings = dict(_OWN_YEAR)
@@ -145,7 +144,6 @@ def _decomposition(result: Result, year: xr.Dataset) -> Section:
 
 
 def _flows(result: Result, year: xr.Dataset) -> Section:
-    assert result.system is not None
     net, time = year["given"] - year["taken"], year["time"].to_numpy()
     text = (
         f"The case {year['given'].attrs['case']} in {year['year'].item()}. Discharge stands above "

@@ -24,14 +24,9 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     }
 
 
-def used_series(result: Result) -> list[str]:
-    """The series that the system needs, whether or not the data has them."""
-    return result.system.series_names if result.system else []
-
-
 def ordered_series(result: Result) -> list[str]:
     """All series, those that the system uses first."""
-    used = set(used_series(result))
+    used = set(result.system.series_names)
     return sorted(map(str, result.data["series"].values), key=lambda name: name not in used)
 
 
@@ -54,7 +49,7 @@ def overview(result: Result) -> pd.DataFrame:
     """One row a series, over all years. Only what adds up over a year has a total."""
     yearly = yearly_figures(result).groupby("series")
     facts = result.data[["unit", "filled"]].to_dataframe()
-    uses = result.system.series_uses if result.system else []
+    uses = result.system.series_uses
     implied = {use.name: _UNITS.get(use.place.rpartition(".")[2], "") for use in uses}
     units = facts["unit"].mask(facts["unit"] == "", pd.Series(implied, dtype=str)).fillna("")
     adds_up = units.isin(list(_UNITS.values())) | ((units == "") & ~units.index.isin(list(implied)))
@@ -86,7 +81,7 @@ def verdict(result: Result) -> str:
         extent += f" from {start.day} {start:%B}" if start.day_of_year > 1 else ""
     zone = data.attrs["timezone"]
     clock = "with no time zone given" if zone == "as written" else f"on {zone}"
-    absent = [name for name in used_series(result) if name not in data["series"].values]
+    absent = [name for name in result.system.series_names if name not in data["series"].values]
     outcome = (
         f"The system cannot run on it yet, as it also needs {listed(absent)}."
         if absent

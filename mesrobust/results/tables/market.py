@@ -37,7 +37,6 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 def priced_carriers(result: Result) -> list[str]:
     """The carriers that have a demand."""
-    assert result.system is not None
     return list(result.system.demands)
 
 

@@ -28,7 +28,7 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 def sized_devices(system: System) -> list[str]:
     """The stores, then every other device whose size is free."""
-    free = [name for name, d in system.devices.items() if d.capacity.lower < d.capacity.upper]
+    free = [name for name, d in system.devices.items() if d.capacity.is_free]
     return list(dict.fromkeys([*system.storages, *free]))
 
 
@@ -51,7 +51,6 @@ def risk(data: xr.Dataset) -> xr.Dataset:
 
 def case_table(result: Result) -> pd.DataFrame:
     """One row for each year and case."""
-    assert result.system is not None
     data = result.data
     figures = xr.merge([data[["penalised_cost", *STRENGTHS, *_OWN_YEAR]], risk(data)])
     table = figures.to_dataframe(["year", "case"])
@@ -78,7 +77,6 @@ def case_means(result: Result) -> xr.Dataset:
 
 
 def headline(result: Result) -> str:
-    assert result.system is not None
     means = case_means(result)
     first, *others = (means.sel(case=case) for case in means["case"].values)
     name = first["case"].item()
@@ -102,7 +100,6 @@ def headline(result: Result) -> str:
 
 
 def summary(result: Result) -> Summary:
-    assert result.system is not None
     means, devices = case_means(result), sized_devices(result.system)
     keys = ["penalised_cost", "other_unserved_share", "unserved", "curtailment", "refill"]
 

@@ -9,8 +9,9 @@ import xarray as xr
 
 from mesrobust.errors import InputError
 from mesrobust.results.cells import total_shortfall
-from mesrobust.series.events import Driver, Event, episodes, window_sums
+from mesrobust.series.events import Driver, Event, episodes
 from mesrobust.series.extremes import FEWEST_YEARS, fit_peaks
+from mesrobust.series.sums import window_sums
 from mesrobust.series.year import Array
 from mesrobust.studies.multiyear.matrix import Matrix, daily
 from mesrobust.studies.multiyear.record import Finding, Record

@@ -1,6 +1,6 @@
 """The custom year: the mildest year of the record, with the hardest days of all years in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -9,9 +9,10 @@ import xarray as xr
 from mesrobust.errors import InputError
 from mesrobust.results.wording import counted, number
 from mesrobust.series.custom import scaled_to, with_events
-from mesrobust.series.events import Driver, Event, peaks, window_sums
+from mesrobust.series.events import Driver, Event, peaks
 from mesrobust.series.extremes import fit_peaks
 from mesrobust.series.fit import check_fit
+from mesrobust.series.sums import window_sums
 from mesrobust.series.year import Year
 from mesrobust.studies.multiyear.critical import dear_episodes, event_data, why_no_fit
 from mesrobust.studies.multiyear.matrix import daily
@@ -57,7 +58,7 @@ def custom_year(record: Record, size: Sizer, options: RobustnessOptions) -> Cust
     data["values"] = (("series", "hour"), _stacked(whole))
     data.coords["time"] = ("hour", record.time(base))
 
-    year = Year(LABEL, whole.hours, {key: whole.series[key] for key in record.system.series_names})
+    year = replace(whole, series={key: whole.series[key] for key in record.system.series_names})
     check_fit(record.system, [year])
     sources = [record.years[j] for j in dict.fromkeys([base, *(event.year for event in events)])]
     return CustomYear(year, sources, Finding(data, notes))

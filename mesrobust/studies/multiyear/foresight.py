@@ -3,19 +3,30 @@
 from collections.abc import Mapping, Sequence
 
 from mesrobust.errors import InputError
+from mesrobust.execution.cache import fingerprint
 from mesrobust.results.cells import cell_data
 from mesrobust.series.year import Year
-from mesrobust.solve.rolling import check_rollable
+from mesrobust.solve.policy import choose_guides, experience
+from mesrobust.solve.rolling import Rolled, roll_year
 from mesrobust.studies.multiyear.matrix import Matrix
 from mesrobust.studies.multiyear.record import Finding, Record
 from mesrobust.studies.options.multiyear import MultiyearOptions
+from mesrobust.studies.workbench import Workbench
+from mesrobust.system.system import Capacities
 
 
 def check_rolling(record: Record) -> None:
-    try:
-        check_rollable(record.system, record.years)
-    except InputError as error:
-        raise InputError(f"study.rolling: {error}") from None
+    """Refuse what operation without foresight cannot represent."""
+    if record.system.switches:
+        raise InputError(
+            "study.rolling: operation without foresight has no on/off decisions. Turn it off, or "
+            "remove `min_load`, `part_load` and `exclusive` from the system."
+        )
+    if len(record.years) < 2:
+        raise InputError(
+            "study.rolling: operation without foresight learns its rules from another year than "
+            "the one it operates. Give at least two years."
+        )
 
 
 def rolling_operation(
@@ -23,16 +34,49 @@ def rolling_operation(
 ) -> Finding:
     """Every design on every year in a rolling window. `own_years` are what each was made from."""
     record, names = matrix.record, list(matrix.designs)
-    rows = matrix.bench.roll(
-        list(matrix.designs.values()),
-        record.years,
-        [own_years.get(name, ()) for name in names],
-        window=options.rolling_window,
-        keep=options.rolling_keep,
-    )
+    designs = [(matrix.capacities(name), own_years.get(name, ())) for name in names]
+    rolled = roll(matrix.bench, designs, record.years, options.rolling_window, options.rolling_keep)
+    rows = [
+        [
+            blind.settled(cell.start_prices)
+            for blind, cell in zip(row, matrix.rows[name], strict=True)
+        ]
+        for name, row in zip(names, rolled, strict=True)
+    ]
     accounts = [[cell.accounts for cell in row] for row in rows]
     data = cell_data(record.system, accounts, names, record.numbers)
     perfect = [[cell.accounts.penalised_cost for cell in matrix.rows[name]] for name in names]
     data["level_value"] = (("design", "year"), [[cell.level_value for cell in row] for row in rows])
     data["foresight_cost"] = data["penalised_cost"] + data["level_value"] - perfect
     return Finding(data)
+
+
+def roll(
+    bench: Workbench,
+    designs: Sequence[tuple[Capacities, Sequence[Year]]],
+    years: Sequence[Year],
+    window: int,
+    keep: int,
+) -> list[tuple[Rolled, ...]]:
+    """Each design, given with the years that it was made from, on every year: rows of designs."""
+    system, solver, sizes = bench.system, bench.solver, [capacities for capacities, _ in designs]
+    guides = {
+        (i, year): choose_guides(year, own, years)
+        for i, (_, own) in enumerate(designs)
+        for year in years
+    }
+    lessons = list(dict.fromkeys((i, g) for (i, _), chosen in guides.items() for g in chosen))
+    learnt = bench.runner.map(
+        experience,
+        [(system, guide, sizes[i], bench.basis(guide), solver) for i, guide in lessons],
+        label="Learning operating rules",
+        keys=[fingerprint("experience", system, guide, sizes[i]) for i, guide in lessons],
+    )
+    known = dict(zip(lessons, learnt, strict=True))
+    tasks = []
+    for year in years:
+        plants = [(each, [known[i, g] for g in guides[i, year]]) for i, each in enumerate(sizes)]
+        tasks.append((system, year, plants, window, keep, solver))
+    keys = [fingerprint("rolled", *task[:-1]) for task in tasks]
+    columns = bench.runner.map(roll_year, tasks, label="Operating without foresight", keys=keys)
+    return list(zip(*columns, strict=True))

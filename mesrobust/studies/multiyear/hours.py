@@ -9,11 +9,11 @@ from mesrobust.errors import InputError
 from mesrobust.results.cells import shortfall
 from mesrobust.results.hourly import hourly_data
 from mesrobust.schema import suggest
-from mesrobust.series.events import Event, daily_sums, window_sums
+from mesrobust.series.events import Event
+from mesrobust.series.sums import daily_sums, window_sums
+from mesrobust.series.year import DAYS_PER_WEEK
 from mesrobust.studies.multiyear.matrix import Matrix, daily
 from mesrobust.studies.multiyear.record import Finding, Record
-
-_DAYS_IN_A_WEEK = 7
 
 
 def check_cells(pairs: Sequence[tuple[str, str]], designs: Collection[str], record: Record) -> None:
@@ -37,12 +37,12 @@ def hardest_year(matrix: Matrix, cells: xr.Dataset, design: str, events: xr.Data
             start, end = (np.datetime64(first[key].item()) for key in ("start", "end"))
             most = "demand in the episode with the highest shadow prices"
             stress = daily_sums(record.demand * ((start <= dates) & (dates <= end)))
-    weeks = window_sums(stress, min(_DAYS_IN_A_WEEK, stress.shape[1]))
+    weeks = window_sums(stress, min(DAYS_PER_WEEK, stress.shape[1]))
     year = int(weeks.max(axis=1).argmax())
     # A short episode lies in several weeks: take the one that has it in the middle.
-    ties = np.flatnonzero(weeks[year] >= weeks[year].max() * (1 - 1e-9))[:_DAYS_IN_A_WEEK]
+    ties = np.flatnonzero(weeks[year] >= weeks[year].max() * (1 - 1e-9))[:DAYS_PER_WEEK]
     week = np.zeros(record.years[year].hours, dtype=bool)
-    week[Event(year, int(ties[len(ties) // 2]), _DAYS_IN_A_WEEK).hours] = True
+    week[Event(year, int(ties[len(ties) // 2]), DAYS_PER_WEEK).hours] = True
     hourly = hourly_operation(matrix, [(design, record.labels[year])]).data.isel(cell=0)
     return Finding(hourly.reset_coords(["design", "year"]).assign(week=("hour", week), most=most))
 
@@ -51,12 +51,14 @@ def hourly_operation(matrix: Matrix, pairs: Sequence[tuple[str, str]]) -> Findin
     """`hourly_data` over `cell`, for pairs of design and year."""
     record = matrix.record
     cells = [(design, record.labels.index(year)) for design, year in dict.fromkeys(pairs)]
-    runs = matrix.bench.dispatch([(matrix.designs[name], record.years[j]) for name, j in cells])
+    operated = matrix.bench.operate_each(
+        [(matrix.designs[name], record.years[j]) for name, j in cells]
+    )
     hourly = [
-        hourly_data(record.system, record.years[j], run, record.time(j)).assign_coords(
+        hourly_data(record.system, record.years[j], dispatch, record.time(j)).assign_coords(
             design=name, year=record.numbers[j]
         )
-        for (name, j), run in zip(cells, runs, strict=True)
+        for (name, j), (_, dispatch) in zip(cells, operated, strict=True)
     ]
     varying = ["design", "year", "time"]
     return Finding(xr.concat(hourly, "cell", data_vars="all", coords=varying, compat="override"))

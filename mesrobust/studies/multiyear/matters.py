@@ -1,6 +1,7 @@
 """What about a year decides its design."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from mesrobust.results.cells import capacity_data
 from mesrobust.series.features import year_features
 from mesrobust.series.fit import check_fit
 from mesrobust.series.names import TEMPERATURE
-from mesrobust.series.year import Year, split_years
+from mesrobust.series.year import split_years
 from mesrobust.studies.multiyear.record import Finding, Record
 from mesrobust.studies.workbench import Workbench
 
@@ -58,10 +59,10 @@ def one_at_a_time(bench: Workbench, record: Record, strict: bool) -> Finding:
     order = np.argsort(record.demand.sum(axis=1), kind="stable")
     middle = record.years[order[(len(order) - 1) // 2]]
     mixed = {
-        (name, year.label): Year(
-            f"{middle.label} with {name} of {year.label}",
-            middle.hours,
-            {**middle.series, name: year.series[name]},
+        (name, year.label): replace(
+            middle,
+            label=f"{middle.label} with {name} of {year.label}",
+            series={**middle.series, name: year.series[name]},
         )
         for name, own in middle.series.items()
         for year in record.years

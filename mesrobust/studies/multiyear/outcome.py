@@ -1,14 +1,14 @@
 """The steps that end both studies, and their result."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import xarray as xr
 
 from mesrobust.results.cells import recommended
 from mesrobust.results.parts import as_part
-from mesrobust.results.result import Result
+from mesrobust.results.result import Result, study_config
 from mesrobust.results.wording import counted, energy, listed, percent
+from mesrobust.schema import Schema
 from mesrobust.series.year import Year
 from mesrobust.studies.multiyear.critical import critical_events
 from mesrobust.studies.multiyear.foresight import check_rolling, rolling_operation
@@ -50,7 +50,7 @@ def result_of(
     findings: Mapping[str, Finding],
     options: MultiyearOptions,
     notes: Sequence[str],
-    **config: Any,
+    **groups: Schema,
 ) -> Result:
     """The matrix, with each finding as a part of its own."""
     parts = [as_part(name, finding.data) for name, finding in findings.items()]
@@ -64,11 +64,7 @@ def result_of(
         study=study,
         data=xr.merge([cells, *parts], compat="override", join="exact"),
         system=matrix.bench.system,
-        config={
-            "study": {"name": study, **options.model_dump(mode="json")},
-            **config,
-            "solver": matrix.bench.solver.model_dump(mode="json"),
-        },
+        config=study_config(study, options, **groups, solver=matrix.bench.solver),
         notes=tuple(dict.fromkeys(every_note)),
     )
 

@@ -6,7 +6,7 @@ from mesrobust.aggregation.options import Aggregation
 from mesrobust.execution.cache import fingerprint
 from mesrobust.series.year import Year
 from mesrobust.solve.design import Design
-from mesrobust.studies.planning import design_years
+from mesrobust.studies.plans.make import make_plans
 from mesrobust.studies.workbench import Workbench
 
 
@@ -20,8 +20,7 @@ class Sizer:
         keys = [fingerprint(year) for year in years]
         new = {key: year for key, year in zip(keys, years, strict=True) if key not in self._made}
         if new:
-            designs = design_years(
-                self.bench, [*new.values()], self.aggregation, strict=self.strict
-            )
-            self._made.update(zip(new, designs, strict=True))
+            cases = [(year, self.aggregation) for year in new.values()]
+            plans = make_plans(self.bench, cases, strict=self.strict)
+            self._made.update(zip(new, (plan.design for plan in plans), strict=True))
         return [self._made[key] for key in keys]

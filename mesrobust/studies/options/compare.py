@@ -4,16 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from mesrobust.aggregation.options import AggregationOptions, DayCount
+from mesrobust.aggregation.options import AggregationOptions
+from mesrobust.schema import ONE_OR_MORE
 from mesrobust.studies.options.plan import PlanOptions
+from mesrobust.system.quantities import Count
 
 
 def _named(method: Any) -> Any:
     return {"name": method} if isinstance(method, str) else method
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple | range) else [value]
 
 
 Method = Annotated[AggregationOptions, BeforeValidator(_named)]
@@ -22,12 +20,10 @@ Method = Annotated[AggregationOptions, BeforeValidator(_named)]
 class CompareOptions(PlanOptions):
     """Compare aggregations and numbers of typical days with the full year."""
 
-    methods: Annotated[tuple[Method, ...], BeforeValidator(_as_list)] = ()
+    methods: Annotated[tuple[Method, ...], ONE_OR_MORE] = ()
     """Aggregations besides `aggregation`, each a name or its keys. With neither: `typical_days`
     and `decomposed`."""
-    days: Annotated[tuple[DayCount, ...], BeforeValidator(_as_list)] = Field(
-        default=(5, 10, 20), min_length=1
-    )
+    days: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(default=(5, 10, 20), min_length=1)
     """The numbers of typical days to try, for each method that does not set its own."""
     reference: Literal["exact", "relaxed"] = "exact"
     """`relaxed` designs the full year without `min_load` and `exclusive`. That is far faster, and

@@ -1,25 +1,14 @@
 """Options of both studies that operate designs on every year."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from mesrobust.schema import Schema
-from mesrobust.system.quantities import NonNegative, Share
+from mesrobust.schema import AS_TEXT, ONE_OR_MORE, Schema
+from mesrobust.system.quantities import Count, NonNegative, Share
 
-
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-Label = Annotated[str, BeforeValidator(_as_text)]
+Label = Annotated[str, AS_TEXT]
 """The name of a year or a design, which YAML may have read as a number."""
-ONE_OR_MORE = BeforeValidator(_as_list)
-Count = Annotated[int, Field(ge=1, strict=True)]
 
 
 class MultiyearOptions(Schema):

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mesrobust.schema import Schema
-from mesrobust.studies.options.multiyear import ONE_OR_MORE, Count, MultiyearOptions
+from mesrobust.schema import ONE_OR_MORE, Schema
+from mesrobust.studies.options.multiyear import MultiyearOptions
+from mesrobust.system.quantities import Count
 
 Kind = Literal["yearly", "custom", "all_years"]
 

@@ -1,6 +1,7 @@
-"""Say why no design keeps the limits."""
+"""Say why a model has no optimum: a limit that cannot be kept, or profit without limit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,14 +14,27 @@ from mesrobust.model.operation import add_operation
 from mesrobust.model.stencil import Stencil
 from mesrobust.series.year import Year
 from mesrobust.solve.expand import expand
-from mesrobust.solve.highs import Deadline, load, run
+from mesrobust.solve.highs import Deadline, InfeasibleError, UnboundedError, load, run
 from mesrobust.system.system import System
 
 _NOISE = 1e-6
 _MEND = "Ease the limit, or allow larger or other devices."
 
 
-def explain_limits(
+@contextmanager
+def explained(
+    system: System, years: Sequence[Year], goal: Goal, deadline: Deadline
+) -> Iterator[None]:
+    """Turn the failure of a search for a design into an `InputError` that gives its cause."""
+    try:
+        yield
+    except InfeasibleError:
+        raise _explain_limits(system, years, goal, deadline) from None
+    except UnboundedError:
+        raise explain_unbounded(years) from None
+
+
+def _explain_limits(
     system: System, years: Sequence[Year], goal: Goal, deadline: Deadline
 ) -> InputError:
     """The error for a goal that no design meets: the limit, the year, and the least possible."""
@@ -52,6 +66,15 @@ def explain_miss(year: Year, limit: Limit, amount: float) -> InputError:
     return InputError(
         f"a design cannot keep {_named(limit, None)} in {year.label}: it misses by "
         f"{_figure(amount)} {'kg' if limit.kind == 'co2_cap' else 'kWh'}. {_MEND}"
+    )
+
+
+def explain_unbounded(years: Sequence[Year], what: str = "system") -> InputError:
+    """The error for a model whose cost falls without limit."""
+    return InputError(
+        f"the {what} is unbounded: it earns without limit in "
+        f"{', '.join(year.label for year in years)}. Check the prices and `unserved_cost`, limit "
+        "trade with `max_buy` or `max_sell`, or give devices to be sized a `capacity.max`."
     )
 
 

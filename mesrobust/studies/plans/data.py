@@ -1,9 +1,9 @@
-"""Operate plans hour by hour, and lay out what was found as a dataset."""
+"""Judged plans as a dataset."""
 
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,48 +11,11 @@ import xarray as xr
 
 from mesrobust.aggregation.days import series_error
 from mesrobust.aggregation.options import Aggregation, Clustered
-from mesrobust.model.limits import Limits
 from mesrobust.results.wording import listed, percent
 from mesrobust.series.year import HOURS_PER_DAY, Array
-from mesrobust.solve.cells import Cell
-from mesrobust.solve.reduced import Effort, full_size
-from mesrobust.studies.planning import Plan, reduction_notes
-from mesrobust.studies.workbench import Workbench
+from mesrobust.studies.plans.judge import Judged
+from mesrobust.studies.plans.make import reduction_notes
 from mesrobust.system.system import System
-
-
-@dataclass(frozen=True, eq=False)
-class Judged:
-    """A plan, and how its design fared in every hour of its year."""
-
-    name: str
-    plan: Plan
-    effort: Effort
-    cell: Cell
-    levels: Mapping[str, Array]
-
-    @property
-    def estimated_series(self) -> Mapping[str, Array]:
-        return (self.plan.reduced or self.plan.year).series
-
-    @property
-    def estimated_levels(self) -> Mapping[str, Array]:
-        return (self.plan.reduced or self).levels
-
-
-def judge(bench: Workbench, plans: Mapping[str, Plan], strict: bool) -> list[Judged]:
-    """Operate each plan's design on its own year."""
-    operated = bench.operate_each([(each.design, each.year) for each in plans.values()])
-    limits = Limits.for_design(bench.system, strict)
-    judged = []
-    for (name, plan), (cell, dispatch) in zip(plans.items(), operated, strict=True):
-        if plan.reduced:
-            effort = plan.reduced.effort
-        else:
-            size = full_size(bench.system, plan.year, limits)
-            effort = replace(size, solve_seconds=plan.design.seconds)
-        judged.append(Judged(name, plan, effort, cell, dispatch.level))
-    return judged
 
 
 def variant(aggregation: Aggregation) -> str:
@@ -65,7 +28,7 @@ def variant(aggregation: Aggregation) -> str:
     return " ".join([aggregation.name, *settings])
 
 
-def record(
+def plan_data(
     system: System, series: xr.Dataset, judged: Sequence[Judged], hourly: Sequence[Judged]
 ) -> tuple[xr.Dataset, tuple[str, ...]]:
     """The figures of all plans with the hours of some, and what a reader must know of them."""

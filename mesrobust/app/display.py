@@ -1,0 +1,89 @@
+"""The progress of a study, on stderr."""
+
+import logging
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from mesrobust.app.terminal import safe
+from mesrobust.execution.progress import Progress
+
+log = logging.getLogger(__name__)
+
+_LINE_EVERY_SECONDS = 10
+
+
+@dataclass
+class _Stage:
+    """The tasks of one label, counted for its latest round."""
+
+    tasks: int = 0
+    ended: int = 0
+    rounds: int = 0
+    started: float = field(default_factory=time.monotonic)
+
+    def describe(self, workers: int) -> str:
+        text = f"{self.ended}/{self.tasks}"
+        if self.rounds > 1:
+            return f"round {self.rounds}, {text}"
+        if not 0 < self.ended < self.tasks:
+            return text
+        # The other workers' tasks are half done, on average.
+        done = self.ended + min(workers - 1, self.tasks - self.ended) / 2
+        seconds = (time.monotonic() - self.started) * (self.tasks - done) / done
+        left = f"{seconds / 60:.0f} min" if seconds > 120 else f"{seconds:.0f} s"
+        return f"{text}, about {left} left"
+
+
+class Display(Progress):
+    """One bar a label on a terminal; elsewhere a log line now and then."""
+
+    def __init__(self) -> None:
+        self._stages: dict[str, _Stage] = {}
+        self._bars: Any = None
+        self._rows: dict[str, Any] = {}
+        self._last_line = 0.0
+
+    def start(self, label: str, tasks: int) -> None:
+        rounds = self._stages.get(label, _Stage()).rounds + 1
+        self._stages[label] = _Stage(tasks=tasks, rounds=rounds)
+        self._show(label, new=rounds == 1)
+
+    def advance(self, label: str) -> None:
+        self._stages[label].ended += 1
+        self._show(label, new=False)
+
+    def close(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+
+    def _show(self, label: str, *, new: bool) -> None:
+        stage = self._stages[label]
+        state = stage.describe(self.workers)
+        if sys.stderr.isatty():
+            self._bars = self._bars or _start_bars()
+            if new:
+                self._rows[label] = self._bars.add_task(safe(label), state="")
+            row = self._rows[label]
+            self._bars.update(row, total=stage.tasks, completed=stage.ended, state=state)
+        elif new or time.monotonic() - self._last_line > _LINE_EVERY_SECONDS:
+            self._last_line = time.monotonic()
+            log.info("%s: %s", label, state)
+
+
+def _start_bars() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    bars = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=20),
+        progress.TextColumn("{task.fields[state]}", markup=False),
+        console=Console(file=sys.stderr),
+        refresh_per_second=4,
+        transient=True,
+    )
+    bars.start()
+    return bars

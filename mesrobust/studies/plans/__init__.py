@@ -1,0 +1,1 @@
+"""The steps of designing under an aggregation, for plan, compare and robustness."""

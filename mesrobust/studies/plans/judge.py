@@ -1,0 +1,45 @@
+"""Operate plans hour by hour."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from mesrobust.model.limits import Limits
+from mesrobust.series.year import Array
+from mesrobust.solve.cells import Cell
+from mesrobust.solve.reduced import Effort, full_size
+from mesrobust.studies.plans.reduced import Plan
+from mesrobust.studies.workbench import Workbench
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A plan, and how its design fared in every hour of its year."""
+
+    name: str
+    plan: Plan
+    effort: Effort
+    cell: Cell
+    levels: Mapping[str, Array]
+
+    @property
+    def estimated_series(self) -> Mapping[str, Array]:
+        return (self.plan.reduced or self.plan.year).series
+
+    @property
+    def estimated_levels(self) -> Mapping[str, Array]:
+        return (self.plan.reduced or self).levels
+
+
+def judge(bench: Workbench, plans: Mapping[str, Plan], strict: bool) -> list[Judged]:
+    """Operate each plan's design on its own year."""
+    operated = bench.operate_each([(each.design, each.year) for each in plans.values()])
+    limits = Limits.for_design(bench.system, strict)
+    judged = []
+    for (name, plan), (cell, dispatch) in zip(plans.items(), operated, strict=True):
+        if plan.reduced:
+            effort = plan.reduced.effort
+        else:
+            size = full_size(bench.system, plan.year, limits)
+            effort = replace(size, solve_seconds=plan.design.seconds)
+        judged.append(Judged(name, plan, effort, cell, dispatch.level))
+    return judged
