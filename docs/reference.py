@@ -24,7 +24,7 @@ INTRODUCTION = """\
 
 Choose a group with `GROUP=CHOICE`, and set any key with `KEY=VALUE`, whether or not a file has it:
 
-```text
+```sh
 mesrobust system=campus system.storages.tank.capacity.max=5000 'data.years=[2015,2016]'
 ```
 

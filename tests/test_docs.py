@@ -4,16 +4,20 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
-from mesrobust import open_result, read_series
+from mesrobust import load_system, open_result, read_series
 from mesrobust.app.compose import compose_jobs
 from mesrobust.app.main import run_command
 from mesrobust.app.settings import check_job
 from mesrobust.series.export import series_table
+from mesrobust.series.options import DataOptions
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -22,6 +26,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 def blocks(page, language):
     pattern = rf"^```({language})\n(.*?)^```"
     return re.findall(pattern, page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    """The arguments of each `mesrobust` command on a page."""
+    text = "".join(block for _, block in blocks(page, "sh")).replace("\\\n", " ")
+    lines = (shlex.split(line, comments=True) for line in text.splitlines())
+    return [words[1:] for words in lines if words[:1] == ["mesrobust"]]
 
 
 def named(pages):
@@ -49,6 +60,56 @@ def test_links_lead_somewhere(page):
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs/reference.py"))
     assert script["PAGE"].read_text("utf-8") == script["reference"](), "run `make reference`"
+
+
+@pytest.fixture
+def _named_files():
+    """The files that the manual's commands name."""
+    ((_, table),) = blocks(ROOT / "docs/studies/evaluate.md", "csv")
+    for name in ("designs.csv", "built.csv"):
+        Path(name).write_text(table)
+    for name in ("ca.pem", "me.pem", "me.key"):
+        Path(name).touch()
+    shutil.copytree(ROOT / "experiments/sweeps", "experiments/sweeps")
+
+
+STUDIES = {
+    page: studies
+    for page in PAGES
+    if page.name != "tutorial.md"
+    and (studies := [each for each in commands(page) if each[:1] not in (["init"], ["log"])])
+}
+
+
+@pytest.mark.usefixtures("_named_files")
+@pytest.mark.parametrize("page", named(STUDIES))
+def test_commands_are_valid(page):
+    for arguments in STUDIES[page]:
+        assert [check_job(job) for job in compose_jobs(arguments)], arguments
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("_named_files")
+@pytest.mark.parametrize("page", named(STUDIES))
+def test_commands_run(page, tmp_path_factory):
+    """As they are written, with one cache for all. Other machines' clusters are left out."""
+    series_table(read_series("davos", years=[2018])).to_csv("site.csv", index=False)
+    cache = f"cache_dir={tmp_path_factory.getbasetemp() / 'cache'}"
+    for arguments in STUDIES[page]:
+        if not {"cluster=remote", "cluster=slurm"} & set(arguments):
+            command = [sys.executable, "-m", "mesrobust", *arguments, cache]
+            ended = subprocess.run(command, capture_output=True, text=True, check=False)
+            may_miss = any(each.startswith("requirements.") for each in arguments)
+            assert ended.returncode in ((0, 3) if may_miss else (0,)), ended.stderr
+
+
+def test_the_example_files_are_valid():
+    ((_, system),), ((_, data),) = (
+        blocks(ROOT / f"docs/{n}.md", "yaml") for n in ("system", "data")
+    )
+    Path("system.yaml").write_text(system)
+    assert list(load_system("system.yaml").devices) == ["pv", "heat_pump", "tank"]
+    assert len(DataOptions(**yaml.safe_load(data)).entries) == 3
 
 
 def write_own_files(folder):
