@@ -1,5 +1,6 @@
 """Time a whole Python process, with all that it starts."""
 
+import math
 import os
 import sys
 import time
@@ -31,7 +32,7 @@ def megabytes(process: psutil.Process) -> float:
 def measure(
     folder: Path | str, *arguments: object, status: int = 0, patience: float | None = None
 ) -> Measured:
-    """Run Python in `folder`. With `patience`, a run that takes longer or fails takes forever."""
+    """Run Python in `folder`. One that outlasts its `patience` is stopped, and takes forever."""
     began, peak, log = time.perf_counter(), 0.0, Path(folder, "log.txt")
     with log.open("w") as file:
         process = psutil.Popen(
@@ -49,6 +50,8 @@ def measure(
         if patience and time.perf_counter() - began > patience:
             for each in (*process.children(recursive=True), process):
                 each.kill()
-    if ended != status and patience is None:
+            process.wait()
+            return Measured(math.inf, peak)
+    if ended != status:
         raise SystemExit(log.read_text())
-    return Measured(time.perf_counter() - began if ended == status else float("inf"), peak)
+    return Measured(time.perf_counter() - began, peak)

@@ -9,6 +9,7 @@ It knows the keys that the benchmark's systems use.
 
 import argparse
 import logging
+import math
 import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -37,7 +38,9 @@ def devices(system: Spec) -> Spec:
     return {name: d for section in sections for name, d in system.get(section, {}).items()}
 
 
-def build(system: Spec, year: pd.DataFrame, design: pd.Series | None = None) -> pypsa.Network:
+def build(
+    system: Spec, method: str, year: pd.DataFrame, design: pd.Series | None = None
+) -> pypsa.Network:
     """A year's network, to be sized, or with the capacities of `design`."""
     n = pypsa.Network(snapshots=year.index)
 
@@ -50,7 +53,7 @@ def build(system: Spec, year: pd.DataFrame, design: pd.Series | None = None) -> 
             return {"p_nom": design[name] / per_kw}
         return {
             "p_nom_extendable": True,
-            "p_nom_max": capacity.get("max", float("inf")) / per_kw,
+            "p_nom_max": capacity.get("max", math.inf) / per_kw,
             "capital_cost": yearly_cost(system, capacity) * per_kw,
         }
 
@@ -68,7 +71,8 @@ def build(system: Spec, year: pd.DataFrame, design: pd.Series | None = None) -> 
                 marginal_cost=cost,
             )
     for name, market in system["markets"].items():
-        trade = {"bus": market["carrier"], "p_nom": 1e6}
+        # A limit that never binds speeds up the dual simplex method, and slows the others.
+        trade = {"bus": market["carrier"], "p_nom": 1e6 if method == "simplex" else math.inf}
         n.add("Generator", name, marginal_cost=hourly(market["buy_price"]), **trade)
         if "sell_price" in market:
             price = hourly(market["sell_price"])
@@ -94,6 +98,12 @@ def build(system: Spec, year: pd.DataFrame, design: pd.Series | None = None) -> 
             ports[f"efficiency{port if port > 1 else ''}"] = -ratios[carrier] / ratios[rated]
         n.add("Link", name, bus0=rated, **ports, **size(name))
     for name, store in system.get("storages", {}).items():
+        if not {"hours", "charge_efficiency", "discharge_efficiency"} & set(store):
+            # Its power never binds, so the smaller model of a Store is exact.
+            sizes = {key.replace("p_nom", "e_nom"): value for key, value in size(name).items()}
+            loss = store.get("self_discharge", 0)
+            n.add("Store", name, bus=store["carrier"], e_cyclic=True, standing_loss=loss, **sizes)
+            continue
         n.add(
             "StorageUnit",
             name,
@@ -133,22 +143,21 @@ def solve(n: pypsa.Network, system: Spec, years: list[pd.DataFrame], method: str
 
 
 def size_year(system: Spec, method: str, year: pd.DataFrame) -> tuple[pd.Series, float]:
-    n = build(system, year)
+    n = build(system, method, year)
     cost = solve(n, system, [year], method)
-    stores = n.storage_units.p_nom_opt * n.storage_units.max_hours
-    return pd.concat([n.generators.p_nom_opt, n.links.p_nom_opt, stores])[
-        list(devices(system))
-    ], cost
+    units = n.storage_units.p_nom_opt * n.storage_units.max_hours
+    sizes = pd.concat([n.generators.p_nom_opt, n.links.p_nom_opt, n.stores.e_nom_opt, units])
+    return sizes[list(devices(system))], cost
 
 
 def operate(system: Spec, method: str, design: pd.Series, year: pd.DataFrame) -> float:
     fixed = sum(yearly_cost(system, d["capacity"]) * design[k] for k, d in devices(system).items())
-    return fixed + solve(build(system, year, design), system, [year], method)
+    return fixed + solve(build(system, method, year, design), system, [year], method)
 
 
 def size_all_years(system: Spec, method: str, years: dict[int, pd.DataFrame]) -> float:
-    networks = {str(label): build(system, year) for label, year in years.items()}
-    n = build(system, next(iter(years.values())))
+    networks = {str(label): build(system, method, year) for label, year in years.items()}
+    n = build(system, method, next(iter(years.values())))
     n.set_scenarios(dict.fromkeys(networks, 1 / len(networks)))
     for component in n.components:
         for key, table in component.dynamic.items():

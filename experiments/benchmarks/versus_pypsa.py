@@ -3,12 +3,14 @@
     pip install '.[benchmark]'
     python experiments/benchmarks/versus_pypsa.py CASES [NAME ...] [--race]
 
-CASES is a folder with system/ref_*.yaml and profiles/*.csv. mesrobust runs with its defaults: it
-also writes its report and logs to MLflow. The answers are compared, untimed. `--race` times each of
-HiGHS's methods in PyPSA instead, to find the best for the table below.
+CASES is a folder with system/ref_*.yaml, profiles/*.csv and expected/*/designs.csv. mesrobust runs
+with its defaults: it also writes its report and logs to MLflow. The answers are compared, untimed.
+`--race` times each of HiGHS's methods in PyPSA instead, to find the best for the table below.
 """
 
 import argparse
+import math
+import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -29,15 +31,17 @@ class Case(NamedTuple):
     years: range
     work: str
     sizing: str
-    operating: str = "simplex"
+    """HiGHS's best method for it. For operating a design, that is always simplex."""
+    patience: float | None = None
+    """The seconds after which PyPSA is stopped, where no method ends in good time."""
 
 
 CASES = {
-    "ref_heat": Case("ref_heat", "cambridge", range(2012, 2017), "yearly", "simplex"),
+    "ref_heat": Case("ref_heat", "cambridge", range(2012, 2017), "yearly", "hipo"),
     "ref_island": Case("ref_island", "amsterdam", range(2008, 2013), "yearly", "hipo"),
-    "ref_campus": Case("ref_campus", "amsterdam", range(2010, 2012), "yearly", "hipo"),
-    "neighbourhood": Case("neighbourhood", "davos", range(2013, 2023), "yearly", "simplex"),
-    "all_years": Case("ref_heat", "cambridge", range(2012, 2017), "all_years", "simplex"),
+    "ref_campus": Case("ref_campus", "amsterdam", range(2010, 2012), "yearly", "hipo", 280),
+    "neighbourhood": Case("neighbourhood", "davos", range(2013, 2023), "yearly", "hipo"),
+    "all_years": Case("ref_heat", "cambridge", range(2012, 2017), "all_years", "hipo"),
 }
 
 
@@ -60,10 +64,16 @@ def costs(file: Path) -> pd.Series:
 def compare(name: str, case: Case, cases: Path, folder: Path) -> None:
     theirs, ours = prepare(case, cases, folder, case.years)
     quick, _ = measure(folder, *ours, f"study.designs=[{case.work}]", "output_dir=ours")
-    methods = ["--sizing", case.sizing, "--operating", case.operating]
-    slow, _ = measure(folder, PYPSA, case.work, *theirs, *methods)
+    sizing = ["--sizing", case.sizing]
+    slow, _ = measure(folder, PYPSA, case.work, *theirs, *sizing, patience=case.patience)
+    stopped, answers = slow == math.inf, folder / "pypsa"
+    if stopped:
+        # The designs and optima of a run that was let to end; PyPSA operates them here.
+        slow, stored = case.patience, cases / "expected" / case.system
+        shutil.copy(stored / "designs.csv", answers)
+        measure(folder, PYPSA, "operate", *theirs)
 
-    expected, found = costs(folder / "pypsa/matrix.csv"), costs(folder / "ours/matrix.csv")
+    expected, found = costs(answers / "matrix.csv"), costs(folder / "ours/matrix.csv")
     if case.work == "all_years":
         optima, cells = abs(found.mean() / expected.item() - 1), 0.0
     else:
@@ -72,8 +82,9 @@ def compare(name: str, case: Case, cases: Path, folder: Path) -> None:
         given = ["study=evaluate", "study.designs_file=pypsa/designs.csv", "output_dir=given"]
         measure(folder, *ours, *given, "tracking=none")
         cells = (costs(folder / "given/matrix.csv") / expected - 1).abs().max(skipna=False)
+    over = "over " if stopped else ""
     print(
-        f"{name}: PyPSA ({case.sizing}) {slow:.1f} s, mesrobust {quick:.1f} s, "
+        f"{name}: PyPSA ({case.sizing}) {over}{slow:.1f} s, mesrobust {quick:.1f} s, {over}"
         f"{slow / quick:.1f} times as fast. Optima differ by {optima:.0e}, cells by {cells:.0e}.",
         flush=True,
     )
@@ -85,13 +96,19 @@ def race(name: str, case: Case, cases: Path, folder: Path) -> None:
     """On the first year, but for `all_years`. A method is stopped once it has lost."""
     years = case.years if case.work == "all_years" else case.years[:1]
     theirs, _ = prepare(case, cases, folder, years)
-    jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", case.operating)]
-    for work, option, favourite in jobs[: 1 if case.work == "all_years" else 2]:
-        best = 3600.0
+    jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", "simplex")]
+    for work, option, favourite in jobs:
+        best = case.patience or 3600.0
         for method in dict.fromkeys((favourite, "simplex", "ipx", "hipo")):
-            took, _ = measure(folder, PYPSA, work, *theirs, option, method, patience=best)
+            try:
+                took, _ = measure(folder, PYPSA, work, *theirs, option, method, patience=best)
+            except SystemExit as log:
+                print(name, option, method, "failed:", str(log).splitlines()[-1], flush=True)
+                continue
             best = min(best, took)
             print(name, option, method, f"{took:.1f} s" if took == best else "lost", flush=True)
+        if not (folder / "pypsa/designs.csv").exists():
+            break  # There is no design to operate.
 
 
 if __name__ == "__main__":
