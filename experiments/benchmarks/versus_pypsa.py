@@ -1,15 +1,17 @@
 """The same studies in PyPSA and in mesrobust, as whole processes on two cores, with empty caches.
 
     pip install '.[benchmark]'
-    python experiments/benchmarks/versus_pypsa.py CASES [NAME ...] [--race]
+    python experiments/benchmarks/versus_pypsa.py CASES [NAME ...] [--sizing M] [--race | --profile]
 
 CASES is a folder with system/ref_*.yaml, profiles/*.csv and expected/*/designs.csv. mesrobust runs
 with its defaults: it also writes its report and logs to MLflow. The answers are compared, untimed.
 `--race` times each of HiGHS's methods in PyPSA instead, to find the best for the table below.
+`--sizing` names another one. `--profile` shows where mesrobust's time goes.
 """
 
 import argparse
 import math
+import pstats
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +25,7 @@ from mesrobust.resources import CONF_DIR
 from mesrobust.series.export import series_table
 
 PYPSA = Path(__file__).with_name("pypsa_study.py")
+METHODS = ("simplex", "ipx", "hipo")
 
 
 class Case(NamedTuple):
@@ -99,7 +102,7 @@ def race(name: str, case: Case, cases: Path, folder: Path) -> None:
     jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", "simplex")]
     for work, option, favourite in jobs:
         best = case.patience or 3600.0
-        for method in dict.fromkeys((favourite, "simplex", "ipx", "hipo")):
+        for method in dict.fromkeys((favourite, *METHODS)):
             try:
                 took, _ = measure(folder, PYPSA, work, *theirs, option, method, patience=best)
             except SystemExit as log:
@@ -111,14 +114,31 @@ def race(name: str, case: Case, cases: Path, folder: Path) -> None:
             break  # There is no design to operate.
 
 
+def profile(name: str, case: Case, cases: Path, folder: Path) -> None:
+    _, ours = prepare(case, cases, folder, case.years)
+    ours.append(f"study.designs=[{case.work}]")
+    whole, _ = measure(folder, *ours)
+    unsolved, _ = measure(folder, *ours, "tracking.uri=sqlite:///another.db")
+    alone = [each for each in ours if not each.startswith("cluster")]
+    alone += ["cluster=serial", "tracking=none", "cache_dir=null"]
+    measure(folder, "-m", "cProfile", "-o", "profile", *alone)
+    functions = pstats.Stats(str(folder / "profile")).get_stats_profile().func_profiles
+    highs = functions["<built-in method highspy._core.run>"].tottime
+    print(
+        f"{name}: {whole:.1f} s, and {unsolved:.1f} s with every solve in the cache. On one core, "
+        f"{functions['probe'].ncalls} operations of a year; {highs:.1f} s inside HiGHS."
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", type=lambda text: Path(text).resolve())
     parser.add_argument("names", nargs="*", default=list(CASES))
-    parser.add_argument("--race", action="store_true")
+    parser.add_argument("--sizing", choices=METHODS)
+    for other in (race, profile):
+        parser.add_argument(f"--{other.__name__}", action="store_const", dest="job", const=other)
     arguments = parser.parse_args()
-    for chosen in arguments.names:
+    for name in arguments.names:
+        case = CASES[name]._replace(sizing=arguments.sizing or CASES[name].sizing)
         with TemporaryDirectory() as scratch:
-            (race if arguments.race else compare)(
-                chosen, CASES[chosen], arguments.cases, Path(scratch)
-            )
+            (arguments.job or compare)(name, case, arguments.cases, Path(scratch))

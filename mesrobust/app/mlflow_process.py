@@ -32,7 +32,9 @@ class WriterProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             encoding="utf-8",
-            start_new_session=True,  # It outlives Ctrl-C, to mark the runs.
+            # It outlives Ctrl-C, to mark the runs. In a session of its own, Linux would ignore
+            # its low priority.
+            process_group=0,
         )
         Thread(target=self._feed, daemon=True).start()
         Thread(target=self._listen, daemon=True).start()

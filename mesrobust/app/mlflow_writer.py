@@ -23,7 +23,7 @@ _ENVIRONMENT = {
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
 # MLflow imports these where it finds them, for features that tracking does not use.
-_UNUSED_PACKAGES = ("pandas", "scipy", "matplotlib", "sklearn")
+_UNUSED_PACKAGES = ("pandas", "scipy", "matplotlib", "sklearn", "polars")
 
 
 class Writer:
@@ -132,7 +132,7 @@ if __name__ == "__main__":
     os.environ.update(_ENVIRONMENT | dict(os.environ), MLFLOW_DISABLE_TELEMETRY="true")
     sys.modules.update(dict.fromkeys(_UNUSED_PACKAGES))  # type: ignore[arg-type]
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)  # It takes the time in which a core waits for the last year.
     try:
         serve(sys.stdin)
     finally:
