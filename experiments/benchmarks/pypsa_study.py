@@ -3,7 +3,8 @@
     python pypsa_study.py WORK SYSTEM.yaml PROFILES.csv OUT [--sizing M] [--operating M]
 
 WORK is `yearly` (a design a year, and the matrix), `all_years` (the two-stage model), or `operate`
-(the designs in OUT/designs.csv on every year). M is a method of HiGHS: simplex, ipx or hipo.
+(the designs in OUT/designs.csv on every year). M is a method of HiGHS: simplex, ipx or hipo. With
+the ending `-limited`, the markets get a limit that never binds, which changes a method's speed.
 It knows the keys that the benchmark's systems use.
 """
 
@@ -71,8 +72,7 @@ def build(
                 marginal_cost=cost,
             )
     for name, market in system["markets"].items():
-        # A limit that never binds speeds up the dual simplex method, and slows the others.
-        trade = {"bus": market["carrier"], "p_nom": 1e6 if method == "simplex" else math.inf}
+        trade = {"bus": market["carrier"], "p_nom": 1e6 if "limited" in method else math.inf}
         n.add("Generator", name, marginal_cost=hourly(market["buy_price"]), **trade)
         if "sell_price" in market:
             price = hourly(market["sell_price"])
@@ -135,7 +135,8 @@ def solve(n: pypsa.Network, system: Spec, years: list[pd.DataFrame], method: str
         )
         model.add_constraints(emitted - excess <= system["co2"]["cap"])
         model.objective += system["co2"].get("excess_cost", 2) / len(years) * excess.sum()
-    options = {"solver": method, "threads": WORKERS if scenarios else 1, "output_flag": False}
+    solver = method.removesuffix("-limited")
+    options = {"solver": solver, "threads": WORKERS if scenarios else 1, "output_flag": False}
     status = n.optimize.solve_model(solver_name="highs", io_api="direct", solver_options=options)
     if tuple(status) != ("ok", "optimal"):
         raise SystemExit(f"PyPSA ended with {status}.")
@@ -173,11 +174,11 @@ def main() -> None:
     for name in ("system", "profiles", "out"):
         parser.add_argument(name, type=Path)
     for name in ("--sizing", "--operating"):
-        parser.add_argument(name, default="simplex", choices=["simplex", "ipx", "hipo"])
+        parser.add_argument(name, default="simplex-limited")
     given = parser.parse_args()
-    for method in (given.sizing, given.operating):
+    for method in (each.removesuffix("-limited") for each in (given.sizing, given.operating)):
         if highspy.Highs().setOptionValue("solver", method) != highspy.HighsStatus.kOk:
-            raise SystemExit(f"HiGHS would run simplex for {method}. Install 'highspy[extras]'.")
+            raise SystemExit(f"HiGHS has no {method}. For hipo, install 'highspy[extras]'.")
     system = yaml.safe_load(given.system.read_text())
     table = pd.read_csv(given.profiles, index_col=0, parse_dates=True)
     years = {label: year.reset_index(drop=True) for label, year in table.groupby(table.index.year)}

@@ -25,7 +25,7 @@ from mesrobust.resources import CONF_DIR
 from mesrobust.series.export import series_table
 
 PYPSA = Path(__file__).with_name("pypsa_study.py")
-METHODS = ("simplex", "ipx", "hipo")
+METHODS = [name + end for name in ("simplex", "ipx", "hipo") for end in ("-limited", "")]
 
 
 class Case(NamedTuple):
@@ -34,14 +34,14 @@ class Case(NamedTuple):
     years: range
     work: str
     sizing: str
-    """HiGHS's best method for it. For operating a design, that is always simplex."""
+    """HiGHS's best method for it. For operating a design, that is always `simplex-limited`."""
     patience: float | None = None
     """The seconds after which PyPSA is stopped, where no method ends in good time."""
 
 
 CASES = {
     "ref_heat": Case("ref_heat", "cambridge", range(2012, 2017), "yearly", "hipo"),
-    "ref_island": Case("ref_island", "amsterdam", range(2008, 2013), "yearly", "hipo"),
+    "ref_island": Case("ref_island", "amsterdam", range(2008, 2013), "yearly", "hipo-limited"),
     "ref_campus": Case("ref_campus", "amsterdam", range(2010, 2012), "yearly", "hipo", 280),
     "neighbourhood": Case("neighbourhood", "davos", range(2013, 2023), "yearly", "hipo"),
     "all_years": Case("ref_heat", "cambridge", range(2012, 2017), "all_years", "hipo"),
@@ -99,7 +99,7 @@ def race(name: str, case: Case, cases: Path, folder: Path) -> None:
     """On the first year, but for `all_years`. A method is stopped once it has lost."""
     years = case.years if case.work == "all_years" else case.years[:1]
     theirs, _ = prepare(case, cases, folder, years)
-    jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", "simplex")]
+    jobs = [(case.work, "--sizing", case.sizing), ("operate", "--operating", "simplex-limited")]
     for work, option, favourite in jobs:
         best = case.patience or 3600.0
         for method in dict.fromkeys((favourite, *METHODS)):

@@ -18,6 +18,9 @@ _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
+    # Each solve frees large arrays that the next one needs again, so glibc should keep the memory.
+    "MALLOC_TOP_PAD_": str(64 * 2**20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "PYTHONSAFEPATH": "1",
     "PYTHONWARNINGS": "ignore",
     "DASK_LOGGING__DISTRIBUTED": "60",

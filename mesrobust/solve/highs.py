@@ -95,7 +95,7 @@ def run(highs: highspy.Highs, deadline: Deadline) -> Array:
         raise UnboundedError("the model is unbounded.")
     if status not in _SETTLED:
         raise SolveError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
-    return np.array(highs.getSolution().col_value, dtype=float)
+    return np.fromiter(highs.getSolution().col_value, dtype=float)
 
 
 def _attempt(highs: highspy.Highs, deadline: Deadline) -> Status:

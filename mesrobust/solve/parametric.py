@@ -21,6 +21,7 @@ LOWER, BASIC, UPPER, FREE = range(4)
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _FINEST, _USUAL = 1e-10, 1e-7  # HiGHS's tolerances on reduced costs
 _LARGEST_COST = 10.0  # Smaller costs are scaled up to this, for which the finest tolerance suits.
+_BATCH = 512  # HiGHS sorts each set of changes, and is quicker with many small ones.
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,13 +172,14 @@ def _started(program: Program, basis: Statuses | None) -> highspy.Highs:
 
 def _change(highs: Any, old: Program, new: Program) -> None:
     """Tell the solver what differs from the program that it holds."""
-    at = np.flatnonzero(new.cost != old.cost).astype(np.int32)
-    if len(at):
+    for at in _batches(new.cost != old.cost):
         highs.changeColsCost(len(at), at, new.cost[at])
-    at = np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper)).astype(np.int32)
-    if len(at):
+    for at in _batches((new.lower != old.lower) | (new.upper != old.upper)):
         highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
-    moved = (new.row_lower != old.row_lower) | (new.row_upper != old.row_upper)
-    at = np.flatnonzero(moved).astype(np.int32)
-    if len(at):
+    for at in _batches((new.row_lower != old.row_lower) | (new.row_upper != old.row_upper)):
         highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])
+
+
+def _batches(changed: NDArray[np.bool_]) -> list[NDArray[np.int32]]:
+    at = np.flatnonzero(changed).astype(np.int32)
+    return [at[start : start + _BATCH] for start in range(0, len(at), _BATCH)]
