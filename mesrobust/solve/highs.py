@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import highspy
@@ -15,6 +16,13 @@ from mesrobust.solve.program import Program
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 """The pricing that suits warm starts, as it needs no exact weights."""
 _SETTLED = (Status.kOptimal, Status.kModelEmpty, Status.kInfeasible, Status.kUnbounded)
+_RETRIES: tuple[dict[str, str | int], ...] = (
+    {},  # A warm start can stall or misjudge.
+    {"presolve": "off"},  # Presolve may not tell infeasible from unbounded.
+    {"presolve": "off", "simplex_strategy": 4},  # The primal method is surer of an unbounded ray.
+    {"presolve": "off", "simplex_scale_strategy": 0},  # Undoing the scaling can spoil an answer.
+)
+"""Cold starts, for as long as HiGHS does not know the answer."""
 
 
 class InfeasibleError(SolveError):
@@ -51,9 +59,7 @@ class Deadline:
 def load(program: Program, **options: str | float) -> highspy.Highs:
     """A silent solver with one thread that holds `program`."""
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, **options}
-    for name, value in options.items():
-        _must(highs.setOptionValue(name, value), f"the option {name}={value}")
+    _set(highs, {"output_flag": False, "threads": 1, **options})
     matrix = program.matrix
     starts = np.searchsorted(matrix.columns, np.arange(matrix.shape[1] + 1))
     status = highs.passModel(
@@ -81,14 +87,9 @@ def run(highs: highspy.Highs, deadline: Deadline) -> Array:
     """Solve to optimality and return the columns' values, or raise."""
     status = _attempt(highs, deadline)
     if status != Status.kOptimal:
-        # A warm start can stall or misjudge, and presolve may not tell infeasible from unbounded.
-        highs.clearSolver()
-        status = _attempt(highs, deadline)
-    if status not in _SETTLED:
-        highs.clearSolver()
-        highs.setOptionValue("presolve", "off")
-        status = _attempt(highs, deadline)
-        highs.setOptionValue("presolve", "choose")
+        for options in _RETRIES:
+            if (status := _retry(highs, options, deadline)) in _SETTLED:
+                break
     if status == Status.kInfeasible:
         raise InfeasibleError("the model has no solution.")
     if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
@@ -96,6 +97,21 @@ def run(highs: highspy.Highs, deadline: Deadline) -> Array:
     if status not in _SETTLED:
         raise SolveError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
     return np.fromiter(highs.getSolution().col_value, dtype=float)
+
+
+def _retry(highs: highspy.Highs, options: dict[str, str | int], deadline: Deadline) -> Status:
+    usual = highs.getOptions()
+    highs.clearSolver()
+    _set(highs, options)
+    try:
+        return _attempt(highs, deadline)
+    finally:
+        highs.passOptions(usual)
+
+
+def _set(highs: highspy.Highs, options: Mapping[str, str | float]) -> None:
+    for name, value in options.items():
+        _must(highs.setOptionValue(name, value), f"the option {name}={value}")
 
 
 def _attempt(highs: highspy.Highs, deadline: Deadline) -> Status:
