@@ -25,7 +25,7 @@ INTRODUCTION = """\
 Choose a group with `GROUP=CHOICE`, and set any key with `KEY=VALUE`, whether or not a file has it:
 
 ```sh
-mesrobust system=campus system.storages.tank.capacity.max=5000 'data.years=[2015,2016]'
+mesrobust data=amsterdam system.storages.tank.capacity.max=5000 'data.years=[2010,2011]'
 ```
 
 - `--config-dir DIR` adds the choices in `DIR/GROUP/NAME.yaml`. They win over built-in ones.

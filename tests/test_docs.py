@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -81,11 +82,23 @@ STUDIES = {
 }
 
 
+@cache
+def built_in(data):
+    series = read_series(data)
+    return set(series["year"].values.tolist()), set(series)
+
+
 @pytest.mark.usefixtures("_named_files")
 @pytest.mark.parametrize("page", named(STUDIES))
 def test_commands_are_valid(page):
     for arguments in STUDIES[page]:
-        assert [check_job(job) for job in compose_jobs(arguments)], arguments
+        requests = [check_job(job) for job in compose_jobs(arguments)]
+        assert requests, arguments
+        for request in requests:
+            if (data := request.choices["data"]) != "file":
+                years, names = built_in(data)
+                assert set(request.system.series_names) <= names, arguments
+                assert set(request.data.years or ()) <= years, arguments
 
 
 @pytest.mark.slow
@@ -94,10 +107,10 @@ def test_commands_are_valid(page):
 def test_commands_run(page, tmp_path_factory):
     """As they are written, with one cache for all. Other machines' clusters are left out."""
     series_table(read_series("davos", years=[2018])).to_csv("site.csv", index=False)
-    cache = f"cache_dir={tmp_path_factory.getbasetemp() / 'cache'}"
+    shared = f"cache_dir={tmp_path_factory.getbasetemp() / 'cache'}"
     for arguments in STUDIES[page]:
         if not {"cluster=remote", "cluster=slurm"} & set(arguments):
-            command = [sys.executable, "-m", "mesrobust", *arguments, cache]
+            command = [sys.executable, "-m", "mesrobust", *arguments, shared]
             ended = subprocess.run(command, capture_output=True, text=True, check=False)
             may_miss = any(each.startswith("requirements.") for each in arguments)
             assert ended.returncode in ((0, 3) if may_miss else (0,)), ended.stderr

@@ -24,7 +24,9 @@ class Comparison:
 
 def render_comparison(comparison: Comparison) -> str:
     table, keys = comparison.table, comparison.keys
-    varying = [metric for metric in comparison.metrics if _varies(table[metric])]
+    varying = [
+        metric for metric in comparison.metrics if metric != "gap" and _varies(table[metric])
+    ]
     trouble = table.loc[table["message"] != "", ["job", *keys, "status", "message"]]
     plots = [Plot(_trend(comparison, metric)) for metric in varying[:_MOST_PLOTS] if keys]
     jobs = Table(table.drop(columns="message"), "Each job's own report is in its folder.")

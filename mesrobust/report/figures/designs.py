@@ -10,7 +10,10 @@ from mesrobust.report.section import Figure
 from mesrobust.report.theme import BLUE, ORANGE, axis
 from mesrobust.system.system import System
 
+COST_PARTS = {"fixed_om": "fixed O&M", "co2_price": "CO2 price", "peak_charges": "peak charges"}
+"""The parts of a cost whose keys are not their names."""
 _PANELS_IN_A_ROW = 3
+_AXIS_PIXELS = 70  # Of the ticks and the title under a panel.
 
 
 def capacity_unit(system: System, device: str) -> str:
@@ -23,9 +26,11 @@ def capacities(sizes: pd.DataFrame, system: System, highlight: str | None = None
     designs = [str(design) for design in sizes.index]
     columns = max(min(len(sizes.columns), _PANELS_IN_A_ROW), 1)
     rows = max(math.ceil(len(sizes.columns) / columns), 1)
+    row_pixels = _AXIS_PIXELS + 30 + 20 * len(designs)
+    gaps = {"xgap": 0.28, "ygap": _AXIS_PIXELS / row_pixels}
     layout: dict[str, Any] = {
-        "grid": {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.28},
-        "height": rows * (110 + 20 * len(designs)),
+        "grid": {"rows": rows, "columns": columns, "pattern": "independent", **gaps},
+        "height": rows * row_pixels + 10,
         "showlegend": False,
         "margin": {"t": 10},
     }

@@ -101,7 +101,7 @@ def with_outer_labels(panels: Figure) -> Figure:
 
 
 def cost_bars(costs: pd.DataFrame, penalties: pd.Series) -> Figure:
-    """A stacked bar for each row. Penalties that would dwarf all else start hidden."""
+    """A stacked bar for each row. Penalties that would dwarf all else run off the axis."""
     scale = costs.abs().sum(axis="columns").max()
     bar = {"type": "bar", "orientation": "h", "y": costs.index.tolist()}
     traces = [
@@ -110,11 +110,14 @@ def cost_bars(costs: pd.DataFrame, penalties: pd.Series) -> Figure:
         if values.abs().max() > 1e-6 * scale
     ]
     if penalties.max() > 1e-6 * scale:
-        style = {"marker": {"color": RED}, "visible": bool(penalties.max() < scale) or "legendonly"}
-        traces.append({**bar, "name": "penalties", "x": penalties.to_numpy(), **style})
+        red = {"color": RED}
+        traces.append({**bar, "name": "penalties", "x": penalties.to_numpy(), "marker": red})
+    lowest = float(costs.clip(upper=0).sum(axis="columns").min())
+    shown = {"range": [lowest, 2 * float(scale)]} if penalties.max() > scale > 0 else {}
     return figure(
         traces,
         "Cost a year",
+        xaxis=shown,
         yaxis={"type": "category", "autorange": "reversed", "dtick": 1},
         barmode="relative",
         showlegend=True,

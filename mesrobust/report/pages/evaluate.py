@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mesrobust.report.figures.basic import heat_map
-from mesrobust.report.figures.designs import capacities, capacity_unit, cost_shares
+from mesrobust.report.figures.designs import COST_PARTS, capacities, capacity_unit, cost_shares
 from mesrobust.report.figures.operation import balance, store_levels
 from mesrobust.report.section import Answer, Block, Caution, Facts, Plot, Section, Table
 from mesrobust.report.theme import REDS
@@ -38,7 +38,6 @@ HEADINGS = {
     "level_value": "Value of store levels",
     "rolling_unserved": "Unserved without foresight (kWh)",
 }
-_PARTS = {"fixed_om": "fixed O&M", "co2_price": "CO2 price", "peak_charges": "peak charges"}
 _LONGEST_PERIOD = 1000
 
 
@@ -137,7 +136,8 @@ def _years(result: Result, design: str) -> pd.DataFrame:
 
 def designs(result: Result) -> Section:
     data, sizes = result.data, result.data["capacity"].to_pandas()
-    parts = pd.DataFrame(yearly_mean(data["cost_part"], data).to_pandas()).rename(columns=_PARTS)
+    parts = pd.DataFrame(yearly_mean(data["cost_part"], data).to_pandas())
+    parts = parts.rename(columns=COST_PARTS)
     parts["excess CO2"] = yearly_mean(data["excess_charge"], data).values
     unserved_charge = data["penalised_cost"] - data["cost"] - data["excess_charge"]
     parts["unserved energy"] = yearly_mean(unserved_charge, data).values

@@ -41,7 +41,7 @@ def _answer(result: Result) -> Section:
     facts = {
         "Years": str(data.sizes["year"]),
         "Agents": str(data.sizes["agent"]),
-        "Mean cost a year": number(float(data["penalised_cost"].mean())),
+        "Mean penalised cost": number(float(data["penalised_cost"].mean())),
         "Mean CO2 a year (kg)": number(float(data["co2"].mean())),
     }
     method = (

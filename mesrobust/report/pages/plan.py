@@ -21,7 +21,12 @@ SHARES = (
     "proven_gap",
     "relaxation_gap",
 )
-FORMATS: dict[str, Callable[[Any], str]] = {**dict.fromkeys(SHARES, percent), "year": str}
+_COUNTS = ("variables", "binaries", "constraints")
+FORMATS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(SHARES, percent),
+    **dict.fromkeys(_COUNTS, number),
+    "year": str,
+}
 
 _COLUMNS = ["year", "estimated_cost", "penalised_cost", "surprise", "proven_gap", "relaxation_gap"]
 
@@ -41,7 +46,7 @@ def sections(result: Result) -> list[Section | None]:
         "Variables": f"{worst['variables']:,}",
         "Seconds to design": number(worst["seconds"]),
     }
-    table = plans[[*_COLUMNS, "series_error", "variables", "binaries", "constraints", "seconds"]]
+    table = plans[[*_COLUMNS, "series_error", *_COUNTS, "seconds"]]
     return [
         Section(
             "Answer",
@@ -87,7 +92,7 @@ def design_section(result: Result, data: xr.Dataset) -> Section:
         if method != "full":
             rows[f"{name}: estimate"] = believed.loc[name]
         rows[f"{name}: true"] = true.loc[name]
-    costs = pd.DataFrame(rows).T
+    costs = pd.DataFrame(rows).T.rename(columns=designs.COST_PARTS)
     sizes = reduction.with_outer_labels(designs.capacities(capacities(data), result.system))
     return Section(
         "Designs and their costs",
@@ -96,7 +101,7 @@ def design_section(result: Result, data: xr.Dataset) -> Section:
             Plot(
                 reduction.cost_bars(costs.drop(columns="penalties"), costs["penalties"]),
                 "Penalties are the charges for unserved energy and for CO2 above the cap. Where "
-                "they dwarf the rest, click on them in the legend to show them.",
+                "they dwarf the rest, their bars run off the axis.",
             ),
         ],
     )
