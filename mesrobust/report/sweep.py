@@ -24,9 +24,8 @@ class Comparison:
 
 def render_comparison(comparison: Comparison) -> str:
     table, keys = comparison.table, comparison.keys
-    varying = [
-        metric for metric in comparison.metrics if metric != "gap" and _varies(table[metric])
-    ]
+    # A gap differs by chance, within the solver's tolerance.
+    varying = [name for name in comparison.metrics if name != "gap" and _varies(table[name])]
     trouble = table.loc[table["message"] != "", ["job", *keys, "status", "message"]]
     plots = [Plot(_trend(comparison, metric)) for metric in varying[:_MOST_PLOTS] if keys]
     jobs = Table(table.drop(columns="message"), "Each job's own report is in its folder.")

@@ -49,6 +49,8 @@ def _check_names(system: System, available: list[str]) -> None:
             hint = suggest(use.name, available)
             if re.fullmatch(r"[-+\u2212]?[\d.,'%\s]+", use.name):
                 hint = "Write a number with a decimal point, and without separators."
+            elif use.name == "wind":  # The default data has none, and four built-in systems use it.
+                hint += " Of the built-in data, data=amsterdam has wind."
             raise _refusal(system, use.place, f"the data has no series {use.name!r}. {hint}")
 
 

@@ -115,6 +115,7 @@ def test_a_file_beyond_the_limits_is_refused(tmp_path, text, message):
     ("old", "new", "load", "message"),
     [
         ("sun", "son", 1, "generators.pv.availability: the data has no series 'son'. Did you mean"),
+        ("sun", "wind", 1, "data=amsterdam has wind"),
         ("buy_price: 0.3", "buy_price: '0,3'", 1, "Write a number with a decimal point"),
         ("", "", -1, "carriers.power.demand: the series 'load' is -1 in hour 1 of 2001"),
         ("", "", float("nan"), "the series 'load' is nan in hour 1"),
