@@ -9,7 +9,13 @@ import xarray as xr
 from mesrobust.report.figures import designs, reduction
 from mesrobust.report.section import Answer, Caution, Facts, Plot, Section, Table
 from mesrobust.results.result import Result
-from mesrobust.results.tables.plan import capacities, headline, plans_table, refinement_table
+from mesrobust.results.tables.plan import (
+    MODEL_SIZE,
+    capacities,
+    headline,
+    plans_table,
+    refinement_table,
+)
 from mesrobust.results.wording import number, percent
 from mesrobust.series.year import HOURS_PER_DAY, Array
 
@@ -21,10 +27,9 @@ SHARES = (
     "proven_gap",
     "relaxation_gap",
 )
-_COUNTS = ("variables", "binaries", "constraints")
 FORMATS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(SHARES, percent),
-    **dict.fromkeys(_COUNTS, number),
+    **dict.fromkeys(MODEL_SIZE, number),
     "year": str,
 }
 
@@ -46,7 +51,7 @@ def sections(result: Result) -> list[Section | None]:
         "Variables": f"{worst['variables']:,}",
         "Seconds to design": number(worst["seconds"]),
     }
-    table = plans[[*_COLUMNS, "series_error", *_COUNTS, "seconds"]]
+    table = plans[[*_COLUMNS, "series_error", *MODEL_SIZE, "seconds"]]
     return [
         Section(
             "Answer",

@@ -18,7 +18,7 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 def methods_table(data: xr.Dataset) -> pd.DataFrame:
     """One row for each method and number of days, as the mean over the years."""
-    figures = [*_ERRORS, "penalised_cost", "variables", "binaries", "constraints", "seconds"]
+    figures = [*_ERRORS, "penalised_cost", *plan.MODEL_SIZE, "seconds"]
     groups = plan.plans_table(data).groupby(["variant", "days"], sort=False, dropna=False)
     return groups[figures].mean().reset_index().rename(columns={"variant": "method"})
 

@@ -8,7 +8,7 @@ from mesrobust.results.result import Result
 from mesrobust.results.summary import Child, Summary
 from mesrobust.results.wording import counted, number, percent
 
-_SIZE = ("variables", "binaries", "constraints")
+MODEL_SIZE = ("variables", "binaries", "constraints")
 _TIMES = ("seconds", "aggregation_seconds", "build_seconds", "solve_seconds")
 _LABELS = ("year", "method", "design", "variant", "days")
 
@@ -48,7 +48,7 @@ def plans_table(data: xr.Dataset) -> pd.DataFrame:
         [
             plans[[*_LABELS, "estimated_cost", "penalised_cost"]],
             pd.DataFrame(errors, plans.index),
-            plans[[*_SIZE, *_TIMES, "cost", "co2"]],
+            plans[[*MODEL_SIZE, *_TIMES, "cost", "co2"]],
             pd.DataFrame({f"unserved_{name}": energy for name, energy in unserved}, plans.index),
         ],
         axis="columns",
@@ -116,7 +116,7 @@ def summary(result: Result) -> Summary:
     data, plans = result.data, plans_table(result.data)
     shown = ["year", "estimated_cost", "penalised_cost", "surprise", "series_error", "variables"]
     table = plans[[*shown, "seconds"]].astype({"year": str})
-    told = ["penalised_cost", "estimated_cost", "surprise", "series_error", *_SIZE, "seconds"]
+    told = ["penalised_cost", "estimated_cost", "surprise", "series_error", *MODEL_SIZE, "seconds"]
     metrics = plans[told].mean().to_dict()
     metrics |= capacities(data).mean().add_prefix("capacity.").to_dict()
     return Summary(headline(data), table, metrics, children(data))
