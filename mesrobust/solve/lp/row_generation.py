@@ -68,20 +68,22 @@ def _sealed(
 ) -> Optimum:
     """A binary of 1e-7 passes for 0, and yet lets much through a large `max`. So the answer is
     solved again with its integers rounded, and if that costs more, both sides are searched."""
-    found = _solve(program, waiting, gap, deadline)
+    found, dived = _solve(program, waiting, gap, deadline)
     integer, rounded = program.integer, found.x.round()
     sizes = abs(program.matrix).max(axis=0).toarray() if integer.any() else 0.0
     leaks = np.where(integer, np.abs(found.x - rounded) * sizes, 0.0)
     if leaks.max(initial=0) <= _BROKEN:
         return found
     lower, upper = (np.where(integer, rounded, edge) for edge in (program.lower, program.upper))
-    points, bounds, stopped = [], [], False
+    points, bounds, stopped = [] if dived is None else [dived], [], False
     with suppress(InfeasibleError):
         fixed = replace(program, lower=lower, upper=upper, integer=np.zeros_like(integer))
-        x, cost, _ = _solve(fixed, waiting, gap, Deadline())
+        points.append(_solve(fixed, waiting, gap, Deadline())[0].x)
+    if points:
+        x = min(points, key=program.cost.dot)
+        cost = float(program.cost @ x) + program.offset
         if found.stopped or cost - found.bound <= max(gap, 1e-9) * abs(cost):
             return found._replace(x=x)
-        points.append(x)
     at = np.arange(len(leaks)) == leaks.argmax()
     for side in (
         replace(program, upper=np.where(at, np.floor(found.x), program.upper)),
@@ -101,11 +103,16 @@ def _sealed(
         stopped |= was_stopped
     if not bounds:
         raise InfeasibleError("the model has no solution.")
-    return Optimum(min(points, key=lambda point: program.cost @ point), min(bounds), stopped)
+    return Optimum(min(points, key=program.cost.dot), min(bounds), stopped)
 
 
-def _solve(program: Program, waiting: NDArray[np.bool_], gap: float, deadline: Deadline) -> Optimum:
-    """The relaxation finds most of the rows that matter, and a dive from it often ends a MILP."""
+def _solve(
+    program: Program, waiting: NDArray[np.bool_], gap: float, deadline: Deadline
+) -> tuple[Optimum, Array | None]:
+    """The relaxation finds most of the rows that matter, and a dive from it often ends a MILP.
+
+    Also returns the dive's point, if there is one. Unlike the optimum, it has no leak.
+    """
     waiting, start = waiting.copy(), None
     few = np.count_nonzero(program.integer) <= _FEW_INTEGERS
     if waiting.any() or not program.integer.any():
@@ -115,14 +122,14 @@ def _solve(program: Program, waiting: NDArray[np.bool_], gap: float, deadline: D
         x = _until_kept(highs, program, waiting, deadline)
         bound = float(program.cost @ x) + program.offset
         if not program.integer.any():
-            return Optimum(x, bound)
+            return Optimum(x, bound), None
         if not few:
             highs.setOptionValue("solver", "choose")
             start = dive(highs, program, x, partial(_until_kept, highs, program, waiting, deadline))
         if start is not None:
             cost = float(program.cost @ start) + program.offset
             if cost - bound <= gap * abs(cost):
-                return Optimum(start, bound)
+                return Optimum(start, bound), start
     options = _BRANCH_ONLY if few else {}
     highs = load(_rows(program, ~waiting), mip_rel_gap=gap, mip_abs_gap=0.0, **options)
     if start is not None:
@@ -133,11 +140,11 @@ def _solve(program: Program, waiting: NDArray[np.bool_], gap: float, deadline: D
         x = np.array(highs.getSolution().col_value)
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         if found and not (waiting & _broken(program, x)).any():
-            return Optimum(x, highs.getInfo().mip_dual_bound, stopped=True)
+            return Optimum(x, highs.getInfo().mip_dual_bound, stopped=True), start
         if start is None:
             raise
-        return Optimum(start, bound, stopped=True)
-    return Optimum(x, highs.getInfo().mip_dual_bound)
+        return Optimum(start, bound, stopped=True), start
+    return Optimum(x, highs.getInfo().mip_dual_bound), start
 
 
 def _until_kept(
