@@ -41,7 +41,8 @@ def size_coarse_to_fine(
     if start is None:
         start, radius = dict.fromkeys(system.capacities, 0.0), _ANYWHERE
         for stage in _COARSE if can_be_coarse(years[0]) else ():
-            stage = replace(stage, radius=stage.radius * few) if radius < _ANYWHERE else stage
+            first_box = stage.radius * (few if radius < _ANYWHERE else 1.0)
+            stage = Stage(stage.step_hours, first_box, max(stage.gap, gap))
             try:
                 start = Search(system, years, goal, oracle, stage, deadline).run(start).capacities
             except (InfeasibleError, NumericalError, TimeLimitError, InputError):

@@ -1,12 +1,17 @@
-"""A search that runs out of time keeps what it has found."""
+"""A search that runs out of time keeps what it has found, and none goes beyond its gap."""
 
 import pytest
 
+from mesrobust import load_system
 from mesrobust.execution.cache import Cache
 from mesrobust.model.design import Goal
 from mesrobust.progress import listening
+from mesrobust.solve.benders.oracles import YearOracle
+from mesrobust.solve.benders.search import size_coarse_to_fine
 from mesrobust.solve.lp.highs import Deadline
+from mesrobust.solve.options import SolverOptions
 from tests.builders import optimiser_of
+from tests.solve.benders.scaled_systems import HOURS
 from tests.solve.random_systems import random_case
 
 
@@ -48,3 +53,20 @@ def test_a_search_tells_its_best_cost_and_gap(monkeypatch):
     with listening(heard.append):
         sized(None, 2)
     assert any(text.startswith("best cost") and "gap" in text for text in heard)
+
+
+def test_a_wide_gap_spares_operations_on_coarse_steps_too():
+    written, years = random_case(3, 1, HOURS)
+    system = load_system(written)
+
+    def coarse_operations(gap):
+        operate, steps = YearOracle(system, years[0], Goal().limits, SolverOptions()), []
+
+        def oracle(point, hours):
+            steps.append(hours)
+            return operate(point, hours)
+
+        size_coarse_to_fine(system, years, Goal(), oracle, gap, Deadline())
+        return sum(hours > 1 for hours in steps)
+
+    assert coarse_operations(0.05) < coarse_operations(1e-4)
