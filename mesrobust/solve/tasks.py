@@ -1,8 +1,5 @@
 """The work that a worker does. Each function is pure: its answer depends on its arguments alone,
-starting basis included, and not on what the worker did before.
-
-Where a task has a `name`, that stands for its system and its year.
-"""
+starting basis included, and not on what the worker did before."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -36,7 +33,7 @@ from mesrobust.solve.commitment.scheduler import Scheduled, Scheduler
 from mesrobust.solve.commitment.sizing import Start, size
 from mesrobust.solve.dispatch.cells import Cell, operate_cell
 from mesrobust.solve.dispatch.cuts import Cut, Probe
-from mesrobust.solve.dispatch.kept import kept
+from mesrobust.solve.dispatch.kept import Name, kept
 from mesrobust.solve.dispatch.operator import Operator
 from mesrobust.solve.lp.basis import Basis
 from mesrobust.solve.lp.highs import Deadline, NumericalError, UnboundedError
@@ -168,27 +165,30 @@ def probe_year(
     setup: Setup,
     basis: Basis | None,
     solver: SolverOptions,
-    name: str,
+    name: Name,
     step_hours: int,
-    periods: int = 1,
+    periods: int,
 ) -> tuple[Probe, Basis | None]:
     """One round of a search that spans several years."""
     deadline, limits = Deadline(solver.operation_limit), setup.limits
-    with ExitStack() as stack:
-        operator: Operator
-        if setup.schedule:
-            make = partial(Held, system, year, limits)
-            operator = stack.enter_context(kept(name, ("held", limits.kinds), make, None))
-            operator.hold(setup.schedule)
-            operator.restart(basis)
-        else:
-            operator = stack.enter_context(_operator(system, year, limits, basis, name, step_hours))
+    with _operator(system, year, limits, basis, name, step_hours) as operator:
         probe = operator.probe(setup.capacities, limits.budgets, deadline, solver.gap, periods)
         return probe, operator.basis
 
 
+def probe_held_year(
+    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions, name: Name
+) -> tuple[Probe, Basis | None]:
+    """Such a round, with the schedule of `setup` held."""
+    deadline, limits = Deadline(solver.operation_limit), setup.limits
+    with kept(name, ("held", limits.kinds), partial(Held, system, year, limits), None) as held:
+        held.hold(setup.schedule or {})
+        held.restart(basis)  # It fits only once the schedule's columns are held.
+        return held.probe(setup.capacities, limits.budgets, deadline, solver.gap), held.basis
+
+
 def schedule_year(
-    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions, name: str
+    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions, name: Name
 ) -> tuple[Scheduled, Basis | None]:
     """A quick schedule or, from that of `setup`, a thorough one; and the basis that keeps it."""
     with _operator(system, year, setup.limits, basis, name) as operator:
@@ -202,7 +202,7 @@ def operate_year(
     setups: Sequence[Setup],
     basis: Basis | None,
     solver: SolverOptions,
-    name: str,
+    name: Name,
 ) -> tuple[list[Cell], Basis | None]:
     """Operate each design on one year, in order. Also returns the basis of the largest design,
     near which a design for all years will be sought."""
@@ -220,7 +220,7 @@ def operate_year(
 
 
 def dispatch_year(
-    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions, name: str
+    system: System, year: Year, setup: Setup, basis: Basis | None, solver: SolverOptions, name: Name
 ) -> tuple[Cell, Dispatch]:
     """One design on one year, with its hourly operation."""
     with _operator(system, year, setup.limits, basis, name) as operator:
@@ -244,7 +244,7 @@ def _scheduler(operator: Operator, setup: Setup, solver: SolverOptions) -> Sched
 
 
 def _operator(
-    system: System, year: Year, limits: Limits, basis: Basis | None, name: str, step_hours: int = 1
+    system: System, year: Year, limits: Limits, basis: Basis | None, name: Name, step_hours: int = 1
 ) -> AbstractContextManager[Operator]:
     def make() -> Operator:
         return Operator(system, Stencil(year, step_hours), limits)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from typing import Self
+from uuid import uuid4
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from mesrobust.solve import tasks
 from mesrobust.solve.benders.design import Design
 from mesrobust.solve.benders.extremes import Extreme, find_extremes
 from mesrobust.solve.benders.master import Master
+from mesrobust.solve.benders.oracles import period_counts
 from mesrobust.solve.checks.explain import check_sizes
 from mesrobust.solve.commitment.alternatives import within_level
 from mesrobust.solve.commitment.sizing import Start, size
 from mesrobust.solve.dispatch.cells import Cell
+from mesrobust.solve.dispatch.kept import Name
 from mesrobust.solve.lp.basis import Basis
 from mesrobust.solve.lp.highs import NumericalError
 from mesrobust.solve.options import SolverOptions
@@ -43,7 +46,7 @@ class Optimiser:
         self._memory = Memory()
         self._cells: dict[str, Cell] = {}
         self._designs: dict[str, Design] = {}
-        self._system_key = fingerprint(system)
+        self._system_key, self._study = fingerprint(system), uuid4().hex
 
     def with_gap(self, gap: float) -> Self:
         """The same optimiser, sharing what it has learnt, with another gap."""
@@ -146,7 +149,7 @@ class Optimiser:
         years, goal = self._memory.distinct(years, goal)
         key, label = self._key("extremes", years, goal, best.capacities, share), _EXTREMES
         if (found := self.runner.cache.get(key)) is None:
-            work, seconds = self._operations(years, goal, label), self.solver.time_limit
+            work, seconds = self._operations(years, goal, label, periods={}), self.solver.time_limit
             with self.runner.progress.hearing(label):
                 found = find_extremes(
                     self.system, years, goal, work.relaxed, best, share, work.cuts, seconds
@@ -247,7 +250,8 @@ class Optimiser:
     def _search(
         self, years: Sequence[Year], goal: Goal, start: Capacities | None, label: str
     ) -> Design:
-        work = self._operations(years, goal, label, warm=start is not None)
+        periods = period_counts(self.system, years)
+        work = self._operations(years, goal, label, periods, warm=start is not None)
         costs = [self._memory.of(year).costs.get(tuple((start or {}).items())) for year in years]
         known = np.inf if None in costs else goal.measure(np.array(costs))
         with self.runner.progress.hearing(label):
@@ -255,11 +259,18 @@ class Optimiser:
             return size(self.system, years, goal, work, self.solver, first, work.cuts)
 
     def _operations(
-        self, years: Sequence[Year], goal: Goal, label: str, warm: bool = True
+        self,
+        years: Sequence[Year],
+        goal: Goal,
+        label: str,
+        periods: Mapping[int, int],
+        warm: bool = True,
     ) -> Rounds:
         known = {year: (self._name(year), self._memory.of(year)) for year in years}
         run = partial(self.runner.map, label=label)
-        return Rounds(self.system, years, known, goal.yearly_limits, self.solver, run, warm)
+        return Rounds(
+            self.system, years, known, goal.yearly_limits, self.solver, run, warm, periods
+        )
 
     def _keyed(self, design: Design, years: Sequence[Year]) -> Design:
         """With each schedule under its year's fingerprint: another year may have the same label."""
@@ -277,8 +288,8 @@ class Optimiser:
     def _task(self, year: Year, work: object) -> Task:
         return self.system, year, work, self.basis(year), self.solver, self._name(year)
 
-    def _name(self, year: Year) -> str:
-        return self._key("operator", [year])
+    def _name(self, year: Year) -> Name:
+        return Name(self._study, self._memory.key(year))
 
     def _learn(self, key: str, year: Year, setup: Setup, cell: Cell) -> None:
         if key not in self._cells:

@@ -9,9 +9,9 @@ from mesrobust.model.switches import Schedule
 from mesrobust.series.year import Year
 from mesrobust.solve import tasks
 from mesrobust.solve.benders.master import Point
-from mesrobust.solve.benders.oracles import period_counts
 from mesrobust.solve.commitment.scheduler import Scheduled
 from mesrobust.solve.dispatch.cuts import Probe
+from mesrobust.solve.dispatch.kept import Name
 from mesrobust.solve.lp.basis import Basis
 from mesrobust.solve.options import SolverOptions
 from mesrobust.studies.memory import Known
@@ -19,18 +19,20 @@ from mesrobust.system.system import System
 
 
 class Rounds:
-    """The `Operations` of such a search. `known` has each year's fingerprint and its memory, which
-    gives the first bases if `warm`, and learns the cuts of the relaxation."""
+    """The `Operations` of such a search. `known` has each year's name and its memory, which gives
+    the first bases if `warm`, and learns the cuts of the relaxation. `periods` says into how many
+    parts those are split, by the length of a step."""
 
     def __init__(
         self,
         system: System,
         years: Sequence[Year],
-        known: Mapping[Year, tuple[str, Known]],
+        known: Mapping[Year, tuple[Name, Known]],
         limits: Limits,
         solver: SolverOptions,
         run: Callable[[Callable[..., Any], list[Task]], list[Any]],
         warm: bool,
+        periods: Mapping[int, int],
     ) -> None:
         self.system, self.years, self.limits = system, years, limits
         self.solver, self.run = solver, run
@@ -39,10 +41,12 @@ class Rounds:
         """Those known for each year at the start."""
         self._bases: Sequence[Basis | None] = [each.basis if warm else None for each in self.known]
         self._held_bases: Sequence[Basis | None] = self._bases
-        self._periods = period_counts(system, years)
+        self._periods = periods
 
     def relaxed(self, point: Point, step_hours: int) -> Sequence[Probe]:
-        probes, self._bases = self._probe(point, None, self._bases, step_hours)
+        periods = self._periods.get(step_hours, 1)
+        jobs = [(*job, step_hours, periods) for job in self._jobs(point, None, self._bases)]
+        probes, self._bases = zip(*self.run(tasks.probe_year, jobs), strict=True)
         for each, probe, basis in zip(self.known, probes, self._bases, strict=True):
             if step_hours == 1:
                 each.learn(self.limits, probe.cuts, basis, point.capacities)
@@ -53,21 +57,10 @@ class Rounds:
         found, self._held_bases = zip(*outcomes, strict=True)
         return found
 
-    def held(self, schedules: Sequence[Schedule], point: Point, step_hours: int) -> Sequence[Probe]:
-        probes, self._held_bases = self._probe(point, schedules, self._held_bases, step_hours)
+    def held(self, schedules: Sequence[Schedule], point: Point, _: int) -> Sequence[Probe]:
+        outcomes = self.run(tasks.probe_held_year, self._jobs(point, schedules, self._held_bases))
+        probes, self._held_bases = zip(*outcomes, strict=True)
         return probes
-
-    def _probe(
-        self,
-        point: Point,
-        schedules: Sequence[Schedule] | None,
-        bases: Sequence[Basis | None],
-        step_hours: int,
-    ) -> tuple[Sequence[Probe], Sequence[Basis | None]]:
-        periods = 1 if schedules else self._periods.get(step_hours, 1)
-        work = [(*job, step_hours, periods) for job in self._jobs(point, schedules, bases)]
-        outcomes = self.run(tasks.probe_year, work)
-        return [probe for probe, _ in outcomes], [basis for _, basis in outcomes]
 
     def _jobs(
         self, point: Point, schedules: Sequence[Schedule] | None, bases: Sequence[Basis | None]

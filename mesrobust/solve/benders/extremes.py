@@ -18,7 +18,7 @@ from mesrobust.solve.benders.master import UNITS_PER_SCALE, Point
 from mesrobust.solve.benders.oracles import Oracle
 from mesrobust.solve.benders.rounds import Search, Stage, Trial
 from mesrobust.solve.benders.stabilisation import Box
-from mesrobust.solve.dispatch.cuts import Cut, Probe
+from mesrobust.solve.dispatch.cuts import Cut
 from mesrobust.solve.lp.highs import Deadline, NumericalError
 from mesrobust.system.system import System
 
@@ -48,13 +48,11 @@ def find_extremes(
     time_limit: float,
 ) -> list[Extreme]:
     """Both ends of each capacity that is free, to 1 % of its range, among the designs whose measure
-    is at most `share` above that of `best`. Each end has `time_limit` seconds."""
+    is at most `share` above that of `best`. Each end has `time_limit` seconds.
 
-    def whole(point: Point, step_hours: int) -> list[Probe]:
-        """With cuts by period, every step would end on the edge of what is near."""
-        return [replace(probe, periods=None) for probe in oracle(point, step_hours)]
-
-    search = _Outwards(system, years, goal, whole, Stage(1, 2 * share**0.5, 0.0), Deadline())
+    The `oracle` must not split its cuts by period, or every step ends on the edge of what is near.
+    """
+    search = _Outwards(system, years, goal, oracle, Stage(1, 2 * share**0.5, 0.0), Deadline())
     for year, known in enumerate(cuts):
         search.master.add(year, known)
     return list(search.extremes(best, share, time_limit))

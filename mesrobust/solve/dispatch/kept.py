@@ -1,10 +1,9 @@
 """A worker keeps the years that it has compiled, as the next task is likely to need them again."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from mesrobust.solve.dispatch.operator import Operator
 from mesrobust.solve.lp.basis import Basis
@@ -13,29 +12,36 @@ T = TypeVar("T", bound=Operator)
 
 _MOST_COLUMNS = 2_200_000
 """About a gigabyte."""
-_MOST_REQUESTS = 150
-"""A compiled year is dropped once so many requests were for others, as in a sweep."""
+_MOST_STUDIES = 2
+"""A sweep never returns to an earlier study, but two that share workers take turns."""
+
+
+class Name(NamedTuple):
+    """Stands for a system and one of its years."""
+
+    study: str
+    year: str
 
 
 class _Shelf(threading.local):
     def __init__(self) -> None:
-        self.operators: dict[tuple[str, Hashable], Operator] = {}
-        self.asked: deque[tuple[str, Hashable]] = deque(maxlen=_MOST_REQUESTS)
+        self.operators: dict[tuple[Name, Hashable], Operator] = {}
+        """In the order of their latest use."""
 
 
 _shelf = _Shelf()
 
 
 @contextmanager
-def kept(name: str, kind: Hashable, make: Callable[[], T], basis: Basis | None) -> Iterator[T]:
+def kept(name: Name, kind: Hashable, make: Callable[[], T], basis: Basis | None) -> Iterator[T]:
     """An operator that starts from `basis`, and remembers nothing else of earlier tasks.
 
-    `name` stands for the system and the year, and `kind` for all else that `make` compiles.
+    `kind` stands for all that `make` compiles, beside the system and the year.
     """
     operators, key = _shelf.operators, (name, kind)
-    _shelf.asked.append(key)
     operator = operators[key] = operators.pop(key) if key in operators else make()
-    for forgotten in operators.keys() - set(_shelf.asked):
+    studies = list(dict.fromkeys(each.study for each, _ in reversed(operators)))[:_MOST_STUDIES]
+    for forgotten in [other for other in operators if other[0].study not in studies]:
         del operators[forgotten]
     while len(operators) > 1 and _columns() > _MOST_COLUMNS:
         # Rounds visit the years in turn, so to drop the oldest would drop the next that is needed.

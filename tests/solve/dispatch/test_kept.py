@@ -25,16 +25,17 @@ YEAR = year_of(price=np.tile([1, 1, 3, 3], 6))
 
 
 def test_a_dispatch_among_ties_does_not_depend_on_earlier_tasks():
-    def bought(size, name):
+    def bought(size, study):
         setup = tasks.Setup({"battery": size}, NO_LIMITS)
-        return tasks.dispatch_year(SYSTEM, YEAR, setup, None, SolverOptions(), name)[1].buy["grid"]
+        task = (SYSTEM, YEAR, setup, None, SolverOptions(), kept.Name(study, "a year"))
+        return tasks.dispatch_year(*task)[1].buy["grid"]
 
     bought(100.0, used := uuid4().hex)
     assert (bought(3.0, used) == bought(3.0, uuid4().hex)).all()
 
 
 def test_rounds_over_more_years_than_fit_compile_only_the_rest_again(monkeypatch):
-    compiled, prefix = [], uuid4().hex
+    compiled, study = [], uuid4().hex
 
     def make():
         compiled.append(Operator(SYSTEM, Stencil(YEAR)))
@@ -44,9 +45,22 @@ def test_rounds_over_more_years_than_fit_compile_only_the_rest_again(monkeypatch
     for _ in range(2):
         compiled.clear()
         for year in range(5):
-            with kept.kept(f"{prefix} {year}", prefix, make, None):
+            with kept.kept(kept.Name(study, str(year)), "hourly", make, None):
                 pass
     assert len(compiled) <= 2
+
+
+def test_two_studies_take_turns_and_a_sweep_leaves_its_earlier_ones_behind():
+    compiled, sweep = [], uuid4().hex
+    for study in "ababcba":
+
+        def make(study=study):
+            compiled.append(study)
+            return Operator(SYSTEM, Stencil(YEAR))
+
+        with kept.kept(kept.Name(sweep + study, "a year"), "hourly", make, None):
+            pass
+    assert "".join(compiled) == "abca"
 
 
 def test_a_change_to_the_users_data_does_not_reach_a_kept_year():
