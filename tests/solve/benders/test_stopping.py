@@ -57,7 +57,7 @@ def test_a_search_tells_its_best_cost_and_gap(monkeypatch):
 
 def test_a_wide_gap_spares_operations_on_coarse_steps_too():
     written, years = random_case(3, 1, HOURS)
-    system = load_system(written)
+    system = load_system({"interest_rate": 0, **written})
 
     def coarse_operations(gap):
         operate, steps = YearOracle(system, years[0], Goal().limits, SolverOptions()), []
