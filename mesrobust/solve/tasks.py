@@ -155,7 +155,7 @@ def size_one_piece(
         seconds=deadline.spent(),
         near_zero=NEAR_ZERO * gross,
         stopped=solved.stopped,
-        notes=(note,) if fault else (),
+        notes=(note,) * bool(fault) + solved.notes,
     )
 
 

@@ -77,7 +77,9 @@ def solve_exactly(
         return None
     compiled = compile_model(model)
     program = next(softer_programs(model, compiled))
-    x, bound = best_found(program, None, THOROUGH, deadline, gap=gap / 2)
+    x, bound = best_found(
+        program, None, THOROUGH, deadline, gap=gap / 2, ceiling=goal.scale * ceiling
+    )
     if x is None:
         return None
     compiled.load(x)

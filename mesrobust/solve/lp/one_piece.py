@@ -12,16 +12,22 @@ from pyomo.opt import TerminationCondition as Ending
 from mesrobust.errors import InputError, SolveError
 from mesrobust.model.linking import RARELY_BINDING
 from mesrobust.series.year import Array
+from mesrobust.solve.lp.big_m import TRUSTED, BigM
 from mesrobust.solve.lp.certified import proven
+from mesrobust.solve.lp.guarded import optimise
 from mesrobust.solve.lp.highs import Deadline, InfeasibleError, UnboundedError
 from mesrobust.solve.lp.penalties import softened
 from mesrobust.solve.lp.program import Compiled, Indices, Program, compile_model
-from mesrobust.solve.lp.row_generation import Optimum, optimise
-from mesrobust.solve.lp.scaling import typical
+from mesrobust.solve.lp.row_generation import Optimum
+from mesrobust.solve.lp.scaling import Scaling, typical
 from mesrobust.solve.options import SolverOptions
 
 _DWARFING = 1e2
 """At most so many times an answer's whole cost is charged for one typical hour of a flow."""
+_DOUBT = (
+    "a `max` of a size or a market is over a million times the usual flows, so the solver cannot "
+    "prove the answer of the one-piece model to be the best. Lower it."
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Solved:
     constraints: int
     compile_seconds: float
     solve_seconds: float
+    notes: tuple[str, ...]
+    """Why the gap is open, if time was not the cause."""
 
 
 def solve_one_piece(
@@ -46,22 +54,26 @@ def solve_one_piece(
 ) -> Solved:
     """Solve `model` and load its variables. `gap` is the one to prove if it has integers.
 
-    With `may_stop`, a MILP that runs out of time gives the best point that it has found.
+    With `may_stop`, a MILP that runs out of time or cannot be proven gives its best point.
     """
     started, stopped = time.perf_counter(), False
     compiled = compile_model(model)
     program, compiled_at = compiled.program, time.perf_counter()
     if solver.name == "highs":
         deadline = Deadline(solver.time_limit)
-        x, bound, stopped = _solve_with_highs(model, compiled, gap, deadline)
+        x, bound, stopped, doubted = _solve_with_highs(model, compiled, gap, deadline)
         if stopped and not may_stop:
             raise deadline.missed()
         compiled.load(x)
-        objective = float(program.cost @ x) + program.offset
+        objective = program.objective(x)
         gross = float(np.abs(program.cost) @ np.abs(x)) + abs(program.offset)
     else:
         objective, bound = _solve_with_pyomo(model, program, solver)
+        if doubted := BigM(Scaling.of(program).applied(program)).largest > TRUSTED:
+            bound = -math.inf
         gross = abs(objective)
+    if doubted and not may_stop:
+        raise InputError(_DOUBT)
     return Solved(
         objective,
         proven(bound, objective, gross, gap),
@@ -71,6 +83,7 @@ def solve_one_piece(
         constraints=program.matrix.shape[0],
         compile_seconds=compiled_at - started,
         solve_seconds=time.perf_counter() - compiled_at,
+        notes=(_DOUBT,) * doubted,
     )
 
 

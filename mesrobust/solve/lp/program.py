@@ -31,6 +31,14 @@ class Program:
     money: tuple[int, ...] = ()
     """The continuous columns that are sums of money. The others are flows or sizes."""
 
+    def rows(self, kept: NDArray[np.bool_]) -> Self:
+        """The same program with only these rows."""
+        lower, upper = self.row_lower[kept], self.row_upper[kept]
+        return replace(self, matrix=self.matrix[kept], row_lower=lower, row_upper=upper)
+
+    def objective(self, x: Array) -> float:
+        return float(self.cost @ x) + self.offset
+
     def recession(self) -> Self:
         """The same program with every constant at zero: the directions in which it has no end."""
         edges = ("lower", "upper", "row_lower", "row_upper")

@@ -9,8 +9,8 @@ from scipy import sparse
 from mesrobust.series.year import Array
 from mesrobust.solve.lp.program import Program
 
-_TYPICAL_FLOW, _COST_RANGE = 256.0, 1e2
-_PRICE_RANGE = 1e3
+TYPICAL_FLOW = 256.0
+_COST_RANGE, _PRICE_RANGE = 1e2, 1e3
 _CLOSE = 5
 """A row whose coefficients are within this many doublings of 1 keeps the common scale."""
 
@@ -25,7 +25,7 @@ def typical(*arrays: Array) -> float:
 def flow_unit(*bounds: Array) -> float:
     """The unit that makes these bounds a few hundred, or 0 if they are all zero or infinite."""
     size = typical(*bounds)
-    return _power_of_two(size / _TYPICAL_FLOW) if size else 0.0
+    return _power_of_two(size / TYPICAL_FLOW) if size else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +52,8 @@ class Scaling:
         price = _power_of_two(max(typical(prices), prices.max(initial=0) / _PRICE_RANGE) or 1.0)
         rows = np.where(priced, price, 2.0 ** np.where(np.abs(means) > _CLOSE, means, 0.0))
         columns, in_row = np.where(is_money, price, 1.0), priced | (in_row > 0)
-        sides = (
-            np.where(in_row, side, 0) / rows for side in (program.row_lower, program.row_upper)
-        )
+        plain = in_row & ~(abs(program.matrix) @ program.integer > 0)  # A big M is no flow.
+        sides = (np.where(plain, side, 0) / rows for side in (program.row_lower, program.row_upper))
         unit = flow_unit(*sides) or flow_unit((program.upper / columns)[free]) or 1.0
         rows, columns = np.where(in_row, unit * rows, 1.0), np.where(free, unit * columns, 1.0)
         costs = np.abs(program.cost * columns)[free & (program.cost != 0)]

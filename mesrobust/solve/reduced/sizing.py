@@ -62,6 +62,7 @@ class Reduced:
     """Of each series on each day, where the series are decomposed."""
     stopped: bool
     """The time ran out, and this is the best answer found to a MILP."""
+    notes: tuple[str, ...]
 
 
 def size_reduced(
@@ -113,6 +114,7 @@ def size_reduced(
         timeline.clusters.labels if hasattr(timeline, "clusters") else None,
         daily_parts,
         solved.stopped,
+        solved.notes,
     )
 
 

@@ -74,5 +74,6 @@ def unproven(year: Year, aggregation: Aggregation, reduced: Reduced) -> Plan:
         -math.inf,
         seconds=reduced.effort.seconds,
         stopped=reduced.stopped,
+        notes=reduced.notes,
     )
     return Plan(year, aggregation, design, reduced)

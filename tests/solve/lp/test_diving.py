@@ -5,11 +5,12 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from mesrobust.solve.lp import row_generation
+from mesrobust.solve.lp import guarded
 from mesrobust.solve.lp.diving import dive
+from mesrobust.solve.lp.guarded import optimise
 from mesrobust.solve.lp.highs import Deadline, load, run
 from mesrobust.solve.lp.program import Program
-from mesrobust.solve.lp.row_generation import optimise
+from mesrobust.solve.lp.row_generation import Optimum, solve_by_rows
 
 HOURS, BIG_M = 14, 100
 
@@ -89,28 +90,31 @@ def test_a_dive_into_a_dead_end_leaves_the_answer_to_the_tree():
 
 
 @pytest.mark.parametrize("stopped_at_once", [False, True])
-@pytest.mark.parametrize(("known", "best"), [(None, [0, 1, 0]), (np.array([1, 0, 1]), [1, 0, 1])])
+@pytest.mark.parametrize(
+    ("known", "best"),
+    [(None, [0, 1, 0]), (np.array([1, 0, 1]), [1, 0, 1]), (np.array([1, 0, 1e-7]), [0, 1, 0])],
+)
 def test_a_search_for_leaks_that_runs_out_of_time_keeps_its_best_whole_point(
     monkeypatch, known, best, stopped_at_once
 ):
     """1 kW from a plant that costs 30 to install, or from a grid at 50. A binary of 1e-7 lets the
-    plant's kW through its big M. Rounded, that leaves the grid. A dive may know better."""
+    plant's kW through its big M. Rounded, that leaves the grid. A dive may do better, or leak."""
     free = np.full(2, np.inf)
     rows = np.array([1.0, -np.inf]), np.array([np.inf, 0.0])
     matrix = sparse.csc_array(np.array([[1.0, 1, 0], [1, 0, -1e7]]))
     program = Program(
         np.array([0.0, 50, 30]), 0.0, np.zeros(3), np.r_[free, 1], np.arange(3) == 2, matrix, *rows
     )
-    leaking = row_generation.Optimum(np.array([1, 0, 1e-7]), 3e-6, stopped_at_once)
-    solve, answers = row_generation._solve, [(leaking, known)]
+    leaking = Optimum(np.array([1, 0, 1e-7]), 3e-6, stopped_at_once)
+    answers = [(leaking, known)]
 
     def leaking_then_late(each, waiting, gap, deadline):
         if not each.integer.any():
-            return solve(each, waiting, gap, deadline)
+            return solve_by_rows(each, waiting, gap, deadline)
         if answers:
             return answers.pop()
         raise deadline.missed()
 
-    monkeypatch.setattr(row_generation, "_solve", leaking_then_late)
-    x, bound, stopped = row_generation._sealed(program, np.zeros(2, dtype=bool), 1e-6, Deadline())
+    monkeypatch.setattr(guarded, "solve_by_rows", leaking_then_late)
+    x, bound, stopped, _ = guarded._sealed(program, np.zeros(2, dtype=bool), 1e-6, Deadline())
     assert (x, bound, stopped) == (pytest.approx(best), 3e-6, True)
