@@ -4,11 +4,11 @@ import atexit
 import gc
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
-from mesrobust.app.status import Interrupted, Status, diagnose
+from mesrobust.app.interruption import Interrupted, raise_on_signals
+from mesrobust.app.status import Status, diagnose
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +34,7 @@ def main() -> int:
     # Most objects come from imports and live to the end; searching them for garbage is wasted.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+    raise_on_signals()
     try:
         from mesrobust.app.terminal import start_logging
 
@@ -43,7 +42,7 @@ def main() -> int:
         return run_command(sys.argv[1:])
     except Interrupted as interruption:
         log.error("Interrupted. The same command goes on from what the cache holds.")
-        return interruption.exit_status
+        return interruption.heed()
 
 
 def run_command(arguments: Sequence[str]) -> Status:
@@ -74,7 +73,3 @@ def run_command(arguments: Sequence[str]) -> Status:
         status, message = diagnose(error)
         log.error("%s", message)
         return status
-
-
-def _interrupt(number: int, _: object) -> None:
-    raise Interrupted(number)

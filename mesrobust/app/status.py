@@ -19,14 +19,6 @@ class Status(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, or another signal that asks the command to stop."""
-
-    def __init__(self, signal_number: int) -> None:
-        super().__init__()
-        self.exit_status = 128 + signal_number
-
-
 def diagnose(error: Exception) -> tuple[Status, str]:
     """The status and the one message for an error. Only a fault of ours shows a traceback."""
     match error:

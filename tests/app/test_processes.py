@@ -6,6 +6,7 @@ import resource
 import signal
 import socket
 import subprocess
+import sys
 from contextlib import contextmanager, suppress
 
 import psutil
@@ -95,6 +96,42 @@ def test_an_interrupted_study_leaves_the_earlier_results(site, command, number):
     assert_right("out", [2001])
     if tracked:
         assert [run["status"] for run in runs_in(site / "mlflow.db")] == ["KILLED"]
+
+
+LOSING_A_SIGNAL = """
+import signal, sys, time
+from mesrobust.app import main
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+def in_a_finaliser():
+    Finalised()
+
+def in_a_bare_except():
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except:
+        pass
+
+def study(_):
+    globals()[sys.argv[1]]()
+    time.sleep(30)
+    return 0
+
+main.run_command = study
+sys.exit(main.main())
+"""
+
+
+@pytest.mark.parametrize("place", ["in_a_finaliser", "in_a_bare_except"])
+def test_a_signal_stops_the_command_wherever_it_arrives(place):
+    done = subprocess.run(
+        [sys.executable, "-c", LOSING_A_SIGNAL, place], capture_output=True, check=False
+    )
+    assert done.returncode == 128 + signal.SIGTERM
+    assert done.stderr.count(b"Interrupted. The same command") == 1
 
 
 def test_a_disk_that_takes_no_more_leaves_the_earlier_results(site, command):
