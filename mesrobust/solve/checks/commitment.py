@@ -17,7 +17,8 @@ from mesrobust.system.system import Capacities, System
 
 TOLERANCE = 1e-5
 """Of a device's size, or of a market's largest flow."""
-_NOISE_KW = 1e-6
+_NOISE = 1e-6
+"""Of a kW, or of the largest demand if that is less."""
 
 
 class Runs(NamedTuple):
@@ -86,8 +87,10 @@ def breaches(
     cyclic: bool = True,
 ) -> Iterator[Breach]:
     """Each component and rule that is broken."""
+    peak = max((year.hourly(demand).max() for demand in system.demands.values()), default=0.0)
+    noise = _NOISE * min(peak or 1.0, 1.0)
     for name, rule, miss, scale in _misses(system, year, capacities, dispatch, curves, cyclic):
-        if (hours := ~(miss <= TOLERANCE * scale + _NOISE_KW)).any():
+        if (hours := ~(miss <= TOLERANCE * scale + noise)).any():
             yield Breach(name, rule, hours)
 
 

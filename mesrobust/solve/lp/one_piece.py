@@ -105,7 +105,8 @@ def _solve_with_highs(
     # the answer is the same or better, and the bound can be trusted.
     entries, prices, columns = _prices(model, compiled, softer)
     gross = np.abs(softer.cost) @ np.abs(found.x) + np.abs(prices) @ np.abs(found.x[columns])
-    ceiling = _DWARFING * gross / (typical(softer.row_lower, softer.row_upper) or 1.0)
+    plain = ~softer.has_integer
+    ceiling = _DWARFING * gross / (typical(softer.row_lower[plain], softer.row_upper[plain]) or 1.0)
     if not 0 < 10 * ceiling < prices.max(initial=0):
         return found
     softer = _repriced(softer, entries, np.minimum(prices, ceiling))

@@ -36,6 +36,11 @@ class Program:
         lower, upper = self.row_lower[kept], self.row_upper[kept]
         return replace(self, matrix=self.matrix[kept], row_lower=lower, row_upper=upper)
 
+    @property
+    def has_integer(self) -> NDArray[np.bool_]:
+        """For each row. The side of such a row may be a big M, which says nothing of the flows."""
+        return np.asarray(abs(self.matrix) @ self.integer > 0)
+
     def objective(self, x: Array) -> float:
         return float(self.cost @ x) + self.offset
 

@@ -52,7 +52,7 @@ class Scaling:
         price = _power_of_two(max(typical(prices), prices.max(initial=0) / _PRICE_RANGE) or 1.0)
         rows = np.where(priced, price, 2.0 ** np.where(np.abs(means) > _CLOSE, means, 0.0))
         columns, in_row = np.where(is_money, price, 1.0), priced | (in_row > 0)
-        plain = in_row & ~(abs(program.matrix) @ program.integer > 0)  # A big M is no flow.
+        plain = in_row & ~program.has_integer
         sides = (np.where(plain, side, 0) / rows for side in (program.row_lower, program.row_upper))
         unit = flow_unit(*sides) or flow_unit((program.upper / columns)[free]) or 1.0
         rows, columns = np.where(in_row, unit * rows, 1.0), np.where(free, unit * columns, 1.0)

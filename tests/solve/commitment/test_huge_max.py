@@ -41,6 +41,17 @@ def test_a_plant_that_pays_only_at_a_huge_size_is_found(most):
     assert design.lower_bound <= design.objective
 
 
+@pytest.mark.parametrize(("kw", "power"), [(1, 1e4), (1e-6, 0)])
+def test_neither_a_huge_max_nor_a_tiny_site_blurs_the_rules(kw, power):
+    """In units of `kw`, a boiler for 8 costs 8 and burns 16. It cannot serve 1, which costs 10."""
+    system = plant(priced(1 / kw, max=1e12 * kw), min_load=0.5)
+    system["carriers"]["heat"]["unserved_cost"] = 10 / kw
+    system["markets"]["grid"]["buy_price"] = 1 / kw
+    system["carriers"]["power"] = {"demand": power, "unserved_cost": 0}
+    design, accounts, _ = solved(system, year_of(demand=[kw, 8 * kw]), method="one_piece")
+    assert (design.lower_bound, accounts.penalised_cost) == pytest.approx((34, 34))
+
+
 def test_where_no_cost_limits_the_size_only_the_relaxation_is_proven():
     """A boiler for 8 kW cannot serve 1 kW: 16 for gas and 10 for the rest. Relaxed, it can: 18."""
     system = plant(priced(0, max=1e9), min_load=0.5)
