@@ -93,8 +93,8 @@ def _add_size(block: pyo.Block, capacity: Capacity) -> tuple[Expr, Expr]:
     if capacity.unit_size:
         most = capacity.units(capacity.upper) if bounded else None
         block.units = pyo.Var(within=pyo.NonNegativeIntegers, bounds=(0, most))
-        spare = capacity.unit_size * block.units - added
-        block.in_units = pyo.Constraint(expr=spare == 0 if capacity.in_whole_units else spare >= 0)
+        over = added - capacity.unit_size * block.units
+        block.in_units = pyo.Constraint(expr=over == 0 if capacity.in_whole_units else over <= 0)
         paid += (capacity.unit_cost or 0.0) * block.units
     return block.size, paid
 

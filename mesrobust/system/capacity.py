@@ -149,7 +149,9 @@ class Capacity(Schema):
 
     def units(self, size: float) -> int:
         """The fewest new units that reach `size`."""
-        return math.ceil(self.added(size) / self.unit_size - _ROUNDING) if self.unit_size else 0
+        if not (self.unit_size and (added := self.added(size))):
+            return 0
+        return max(math.ceil(added / self.unit_size - _ROUNDING), 1)
 
     def rounded_up(self, size: float) -> float:
         """The size with those units filled."""

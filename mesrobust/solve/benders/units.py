@@ -12,6 +12,8 @@ from mesrobust.system.system import System
 
 _MOST_HOURS = 1e4
 """No size is expected to be above this many times the peak demand, unless far more is spent."""
+_FINEST = 1e-9
+"""The least unit of an integer. With less, rounding drowns all else in its rows once it is 1."""
 
 
 class Yardstick:
@@ -54,4 +56,4 @@ def derived_units(program: Program, units: Array) -> Array:
         found = found.min(axis=0, initial=np.inf)
         new = unknown & np.isfinite(found)
         units = np.where(new, found, units) if new.any() else np.nan_to_num(units, nan=1.0)
-    return units
+    return np.where(program.integer, units.clip(min=_FINEST), units)

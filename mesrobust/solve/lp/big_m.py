@@ -29,32 +29,32 @@ MODEST = 1e3 * TYPICAL_FLOW
 
 
 class BigM:
-    """The rows  flows <= M on  and  flows + M on <= M  of a program, with an M far above `MODEST`.
-
-    Of the binaries in one row, at most one is 1.
+    """The rows  flows <= given + M count  and  flows + M on <= M  of a program, with an M far above
+    `MODEST`. Of the integers in one row, at most one is not 0.
     """
 
     def __init__(self, program: Program) -> None:
         self._program, matrix = program, program.matrix.tocoo()
-        is_binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
         side = program.row_upper[matrix.row]
+        shuts = (program.upper[matrix.col] <= 1) & (np.abs(side - matrix.data) < MODEST)
         self._entries = (
-            is_binary[matrix.col]
+            (program.integer & (program.lower >= 0))[matrix.col]
             & np.isinf(program.row_lower[matrix.row])
             & (np.abs(matrix.data) > 10 * MODEST)
-            & (np.abs(side - matrix.data.clip(min=0)) < MODEST)
+            & np.where(matrix.data < 0, side >= 0, shuts)
         )
+        self._shutting = np.unique(matrix.row[self._entries & (matrix.data > 0)])
         self._rows = np.isin(np.arange(matrix.shape[0]), matrix.row[self._entries])
         self.largest = float(np.abs(matrix.data[self._entries]).max(initial=0))
         """The largest M, or 0 if there is no such row."""
 
     def narrowed(self, reach: float) -> Program:
-        """The program in which the flows of these rows are at most `reach`."""
+        """The program in which the flows of these rows are at most `reach` above what is given."""
         matrix, upper = self._program.matrix.tocoo(copy=True), self._program.row_upper.copy()
         rows, values = matrix.row[self._entries], matrix.data[self._entries]
         when_on = upper[rows] - values
-        upper[self._rows] = np.minimum(upper[self._rows], reach)
-        matrix.data[self._entries] = upper[rows] - np.minimum(when_on, reach)
+        upper[self._shutting] = np.minimum(upper[self._shutting], reach)
+        matrix.data[self._entries] = np.maximum(upper[rows] - when_on, -reach)
         return replace(self._program, matrix=matrix.tocsc(), row_upper=upper)
 
     def reach(self, ceiling: float) -> float:

@@ -26,6 +26,7 @@ from mesrobust.solve.lp.propagation import Propagator
 
 _TOLERANCE = 1e-9
 _LOOSE = 1e3 * _TOLERANCE
+_ROUNDING = 1e-15
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
@@ -35,7 +36,8 @@ _OPTIONS: dict[str, Any] = {
     **DEVEX,
 }
 _SIGHT = 1e5
-"""How many units from the optimum a reduced cost within the tolerance is taken to act."""
+"""How many units from the optimum a reduced cost within the tolerance is taken to act. A binary's
+acts in full: behind a huge `max`, its range is very many units."""
 
 
 class Lowest(NamedTuple):
@@ -70,6 +72,8 @@ class Certified:
             program.matrix, program.row_lower, program.row_upper
         )
         self._columns = np.arange(len(units), dtype=np.int32)
+        is_binary = program.integer & (program.upper - program.lower <= 1)
+        self._sight = np.where(is_binary, np.inf, _SIGHT)
         scaled = replace(
             program,
             cost=self.cost,
@@ -80,7 +84,7 @@ class Certified:
             row_upper=self.row_upper,
         )
         self._highs: Any = load(scaled, **_OPTIONS)
-        self._transposed = self.matrix.T
+        self._transposed, self._sizes = self.matrix.T, abs(self.matrix).T
         self.implied = Propagator(program).implied
         """The bounds that the first rows imply."""
 
@@ -90,7 +94,7 @@ class Certified:
         add_rows(self._highs, matrix, lower, upper)
         self.matrix = sparse.vstack([self.matrix, matrix], format="csr")
         self.row_lower, self.row_upper = np.r_[self.row_lower, lower], np.r_[self.row_upper, upper]
-        self._transposed = self.matrix.T
+        self._transposed, self._sizes = self.matrix.T, abs(self.matrix).T
 
     def scaled(self, x: Array) -> Array:
         return (x - self.origin) / self.units
@@ -116,7 +120,7 @@ class Certified:
             run(highs, Deadline())
             return self._lowest(*self._read(*bounds), lower, upper)
         except InfeasibleError:
-            return None
+            return None if self._is_refuted(*bounds) else Lowest(-np.inf, self.origin)
         except (UnboundedError, NumericalError):
             return Lowest(-np.inf, self.origin)
         finally:
@@ -151,16 +155,22 @@ class Certified:
         if not exists or not ray.any():
             return False
         nothing, ray = np.zeros(len(lower)), ray / np.abs(ray).max()
+        ray[np.abs(ray) < _ROUNDING] = 0.0
         return self._bound(nothing, ray, nothing.clip(lower, upper), lower, upper) > 0
 
     def _bound(self, cost: Array, duals: Array, z: Array, lower: Array, upper: Array) -> float:
         """cost z >= duals x sides + the least of (cost - duals x matrix) z within the bounds"""
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         used = np.isfinite(sides)
-        reduced = cost - self._transposed @ np.where(used, duals, 0.0)
-        edges = np.where(reduced > 0, lower, upper)
-        edges = np.where(np.abs(reduced) <= _TOLERANCE, edges.clip(z - _SIGHT, z + _SIGHT), edges)
-        return float(duals[used] @ sides[used] + reduced @ edges)
+        duals, sides = np.where(used, duals, 0.0), np.where(used, sides, 0.0)
+        reduced = cost - self._transposed @ duals
+        terms = np.abs(cost) + self._sizes @ np.abs(duals)
+        # A ray has no costs to be measured by, so only what cancels in it counts as noise.
+        noise = _TOLERANCE * (1.0 if cost.any() else terms)
+        sight = np.where(np.abs(reduced) <= noise, self._sight, np.inf)
+        edges = np.where(reduced > 0, lower, upper).clip(z - sight, z + sight)
+        gross = np.abs(duals) @ np.abs(sides) + terms @ np.abs(np.where(terms > 0, edges, 0.0))
+        return float(duals @ sides + reduced @ np.where(reduced, edges, 0.0) - _ROUNDING * gross)
 
     def _scaled(
         self, rows: sparse.sparray, lower: Array, upper: Array

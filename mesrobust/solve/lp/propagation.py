@@ -6,12 +6,15 @@ from mesrobust.series.year import Array
 from mesrobust.solve.lp.program import Program
 
 _ROUNDING = 1e-12
+_OUTWARD = 1e-14
+"""The share of a sum's terms by which rounding may have moved it."""
 _PASSES = 6
 
 
 class Propagator:
     def __init__(self, program: Program) -> None:
-        entries, height = program.matrix.tocoo(), len(program.row_lower)
+        entries, height = program.matrix.tocoo(copy=True), len(program.row_lower)
+        entries.eliminate_zeros()
         # Each side of a row is one inequality:  sum of factor x <= most.
         self._rows = np.r_[entries.row, entries.row + height]
         self._columns = np.r_[entries.col, entries.col]
@@ -20,22 +23,33 @@ class Propagator:
 
     def implied(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """Tighter bounds that keep every point. A column with no room left is fixed."""
-        rows, columns, factors, count = self._rows, self._columns, self._factors, len(self._most)
-        rising, given = factors > 0, (lower, upper)
+        columns, factors, given = self._columns, self._factors, (lower, upper)
+        rising, most = factors > 0, self._most[self._rows]
         for _ in range(_PASSES):
             least = factors * np.where(rising, lower[columns], upper[columns])
-            endless = np.isinf(least)
-            least[endless] = 0.0
-            room = (self._most - np.bincount(rows, least, count))[rows] + least
-            limits = np.bincount(rows, endless, count)[rows] == endless
-            edges, lows, highs = room / factors, lower.copy(), upper.copy()
-            np.minimum.at(highs, columns[limits & rising], edges[limits & rising])
-            np.maximum.at(lows, columns[limits & ~rising], edges[limits & ~rising])
+            others, gross = self._others(least), self._others(np.abs(least))
+            edges = (most - others + _OUTWARD * (np.abs(most) + gross)) / factors
+            lows, highs = lower.copy(), upper.copy()
+            np.minimum.at(highs, columns[rising], edges[rising])
+            np.maximum.at(lows, columns[~rising], edges[~rising])
             if np.array_equal(lows, lower) and np.array_equal(highs, upper):
                 break
-            # Bounds that meet but for rounding stay as they were, on the side that did not move.
-            with np.errstate(invalid="ignore"):
-                meet = np.abs(highs - lows) < _ROUNDING * np.abs(highs)
-            at = np.clip(np.where(lows == lower, lows, highs), *given)
-            lower, upper = np.where(meet, at, lows), np.where(meet, at, highs)
-        return lower, upper
+            lower, upper = lows, highs
+        # Bounds that meet but for rounding become one, on a side that did not move if there is one.
+        with np.errstate(invalid="ignore"):
+            meet = np.abs(upper - lower) < _ROUNDING * np.abs(upper)
+            at = np.select([lower == given[0], upper == given[1]], given, (lower + upper) / 2)
+        return np.where(meet, at, lower), np.where(meet, at, upper)
+
+    def _others(self, terms: Array) -> Array:
+        """For each entry, the sum of the other terms in its row. A row's largest term is added
+        last and never taken off again, as that would wipe out the digits of the others."""
+        rows, count, sizes = self._rows, len(self._most), np.abs(terms)
+        largest = np.zeros(count)
+        np.maximum.at(largest, rows, sizes)
+        candidates, chosen = np.flatnonzero(sizes == largest[rows]), np.zeros(count, dtype=int)
+        chosen[rows[candidates]] = candidates
+        is_chosen = chosen[rows] == np.arange(len(rows))
+        rest = np.bincount(rows, np.where(is_chosen, 0.0, terms), count)[rows]
+        without = rest - np.where(np.isinf(terms), 0.0, terms)
+        return np.where(is_chosen, rest, without + terms[chosen[rows]])

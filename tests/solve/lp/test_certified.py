@@ -31,3 +31,12 @@ def test_inexact_duals_on_free_columns_still_give_the_bound(factor):
     certified = Certified(program, np.ones(2), np.zeros(2))
     certified._highs = Inexact(certified._highs, factor)
     assert certified.lowest(*free).bound == pytest.approx(2, abs=1e-9)
+
+
+def test_a_solvers_word_alone_does_not_make_a_program_infeasible():
+    """x + 1e-13 y >= 2 holds at x = 1, y = 1e13, but HiGHS drops so small an entry."""
+    bounds, rows = (np.zeros(2), np.array([1, 1e14])), (np.array([2.0]), np.array([np.inf]))
+    program = dense(np.array([1.0, 0.0]), np.array([[1, 1e-13]]), bounds, rows)
+    certified = Certified(program, np.ones(2), np.zeros(2))
+    assert certified.lowest(*bounds).bound <= 0
+    assert certified.lowest(bounds[0], np.ones(2)) is None
