@@ -128,6 +128,8 @@ def size_one_piece(
                 "the solver calls the model unbounded, but no design earns without limit."
             ) from None
     capacities, limits, accounts = solved_capacities(model, system), {}, []
+    for place in system.missed(capacities):
+        raise NumericalError(f"the solver's design misses {place}, so it is not used.")
     for year, operation, budgets in zip(years, operations, first.budgets, strict=True):
         dispatch, running = operation.dispatch(), year.system or system
         verify(running, year, capacities, dispatch)

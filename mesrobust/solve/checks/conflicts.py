@@ -13,9 +13,11 @@ from mesrobust.model.stencil import Stencil
 from mesrobust.model.timeline import Timeline
 from mesrobust.series.year import Array, Year
 from mesrobust.solve.lp.expand import expand
-from mesrobust.solve.lp.highs import Deadline, InfeasibleError, load, run
-from mesrobust.solve.lp.scaling import Scaling
+from mesrobust.solve.lp.guarded import optimise
+from mesrobust.solve.lp.highs import Deadline, InfeasibleError
 from mesrobust.system.system import System
+
+_GAP = 1e-4
 
 
 class Trial:
@@ -79,5 +81,7 @@ class Trial:
         lifted = [row for place, row in self.rules.items() if place not in rules]
         row_lower[lifted], row_upper[lifted] = -np.inf, np.inf
         program = replace(own, cost=cost, upper=upper, row_lower=row_lower, row_upper=row_upper)
-        scaling = Scaling.of(program)
-        return scaling.columns * run(load(scaling.applied(program)), self._deadline)
+        found = optimise(program, np.zeros(len(row_lower), dtype=bool), _GAP, self._deadline)
+        if found.stopped:
+            raise self._deadline.missed()
+        return found.x

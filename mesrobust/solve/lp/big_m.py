@@ -36,7 +36,9 @@ class BigM:
     def __init__(self, program: Program) -> None:
         self._program, matrix = program, program.matrix.tocoo()
         side = program.row_upper[matrix.row]
-        shuts = (program.upper[matrix.col] <= 1) & (np.abs(side - matrix.data) < MODEST)
+        # With more left once one is on, a narrowed row such as a budget would let two be on.
+        left = side - matrix.data
+        shuts = (program.upper[matrix.col] <= 1) & (left > -MODEST) & (left < MODEST / 4)
         self._entries = (
             (program.integer & (program.lower >= 0))[matrix.col]
             & np.isinf(program.row_lower[matrix.row])
@@ -61,7 +63,7 @@ class BigM:
         """What the flows of no such row pass at a cost of at most `ceiling`."""
         program, matrix = self._program, self._program.matrix.tocoo()
         flows = self._rows[matrix.row] & ~self._entries
-        if ceiling == np.inf or (program.lower[matrix.col[flows]] < 0).any():
+        if (program.lower[matrix.col[flows]] < 0).any():
             return self.largest
         weights = np.zeros_like(program.cost)
         np.maximum.at(weights, matrix.col[flows], matrix.data[flows])
@@ -71,6 +73,13 @@ class BigM:
     def floor(self) -> float:
         """A lower bound that owes nothing to these rows."""
         return self._least(self._program.cost, np.inf) + self._program.offset
+
+    def is_far(self) -> bool:
+        """Whether the relaxation's optimum needs flows too large for the solver's tolerances."""
+        program = self._program
+        most = np.where(np.isin(np.arange(len(program.cost)), program.money), np.inf, TRUSTED)
+        near = BigM(replace(program, upper=np.minimum(program.upper, most)))
+        return not np.isclose(near.floor(), self.floor())
 
     def _least(self, cost: Array, ceiling: float) -> float:
         program, kept = self._program, ~self._rows

@@ -20,6 +20,10 @@ from mesrobust.solve.lp.row_generation import Optimum, is_within, solve_by_rows
 from mesrobust.solve.lp.scaling import Scaling
 
 _LEAK, _TOLERANCE = 1e-6, 1e-7
+DOUBT = (
+    "a `max` of a size or a market is over a million times the usual flows, so the solver cannot "
+    "prove the answer of the one-piece model to be the best. Lower it."
+)
 
 
 def optimise(
@@ -34,6 +38,10 @@ def optimise(
         if not waiting.any():
             raise
         found = _narrowed(scaled, np.zeros_like(waiting), gap, deadline)
+    except InfeasibleError:
+        if program.integer.any() and BigM(scaled).is_far():
+            raise NumericalError(DOUBT) from None
+        raise
     x = np.where(np.abs(found.x) > _TOLERANCE, found.x, 0.0)
     return found._replace(x=scaling.columns * x, bound=scaling.money * found.bound)
 
@@ -48,7 +56,7 @@ def _narrowed(
     with suppress(InfeasibleError):
         answers.append(_sealed(big_m.narrowed(MODEST), waiting, gap, deadline))
         ceiling = program.objective(answers[0].x)
-    if (reach := big_m.reach(ceiling)) <= MODEST:
+    if (reach := big_m.reach(ceiling)) <= MODEST and answers:
         return answers[0]
     bound, stopped = -np.inf, False
     try:

@@ -25,6 +25,8 @@ _RETRIES: tuple[dict[str, str | int], ...] = (
     {"solver": "ipx"},  # An interior point does not stall where the simplex methods do.
 )
 """Cold starts, for as long as HiGHS does not know the answer."""
+_STALLED = 1000
+"""Iterations after which an interior point has stalled. Left alone, it would never end."""
 
 
 class InfeasibleError(SolveError):
@@ -76,7 +78,7 @@ class _Milp(highspy.Highs):
 def load(program: Program, **options: str | float) -> highspy.Highs:
     """A silent solver with one thread that holds `program`."""
     highs = _Milp() if program.integer.any() else highspy.Highs()
-    _set(highs, {"output_flag": False, "threads": 1, **options})
+    _set(highs, {"output_flag": False, "threads": 1, "ipm_iteration_limit": _STALLED, **options})
     matrix = program.matrix
     status = highs.passModel(
         matrix.shape[1],
@@ -95,7 +97,7 @@ def load(program: Program, **options: str | float) -> highspy.Highs:
         matrix.data,
         program.integer.astype(np.int32),
     )
-    _must(status, "the model, whose numbers may be too large or too small")
+    _must(status, "the model, whose numbers are too large or too small, such as a huge `max`")
     return highs
 
 

@@ -14,7 +14,7 @@ from mesrobust.model.linking import RARELY_BINDING
 from mesrobust.series.year import Array
 from mesrobust.solve.lp.big_m import TRUSTED, BigM
 from mesrobust.solve.lp.certified import proven
-from mesrobust.solve.lp.guarded import optimise
+from mesrobust.solve.lp.guarded import DOUBT, optimise
 from mesrobust.solve.lp.highs import Deadline, InfeasibleError, UnboundedError
 from mesrobust.solve.lp.penalties import softened
 from mesrobust.solve.lp.program import Compiled, Indices, Program, compile_model
@@ -24,9 +24,9 @@ from mesrobust.solve.options import SolverOptions
 
 _DWARFING = 1e2
 """At most so many times an answer's whole cost is charged for one typical hour of a flow."""
-_DOUBT = (
-    "a `max` of a size or a market is over a million times the usual flows, so the solver cannot "
-    "prove the answer of the one-piece model to be the best. Lower it."
+_LOOSE = (
+    "the prices or sizes span too many orders of magnitude for the solver to close the gap of the "
+    "one-piece model. Lower the largest penalty or `max`."
 )
 
 
@@ -56,7 +56,7 @@ def solve_one_piece(
 
     With `may_stop`, a MILP that runs out of time or cannot be proven gives its best point.
     """
-    started, stopped = time.perf_counter(), False
+    started, stopped, is_loose = time.perf_counter(), False, False
     compiled = compile_model(model)
     program, compiled_at = compiled.program, time.perf_counter()
     if solver.name == "highs":
@@ -67,13 +67,14 @@ def solve_one_piece(
         compiled.load(x)
         objective = program.objective(x)
         gross = float(np.abs(program.cost) @ np.abs(x)) + abs(program.offset)
+        is_loose = not stopped and bool(objective - bound > 2 * max(gap, 1e-6) * gross)
     else:
         objective, bound = _solve_with_pyomo(model, program, solver)
         if doubted := BigM(Scaling.of(program).applied(program)).largest > TRUSTED:
             bound = -math.inf
         gross = abs(objective)
     if doubted and not may_stop:
-        raise InputError(_DOUBT)
+        raise InputError(DOUBT)
     return Solved(
         objective,
         proven(bound, objective, gross, gap),
@@ -83,7 +84,7 @@ def solve_one_piece(
         constraints=program.matrix.shape[0],
         compile_seconds=compiled_at - started,
         solve_seconds=time.perf_counter() - compiled_at,
-        notes=(_DOUBT,) * doubted,
+        notes=(DOUBT,) if doubted else (_LOOSE,) * is_loose,
     )
 
 

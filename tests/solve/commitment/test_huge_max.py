@@ -3,6 +3,7 @@
 import pytest
 
 from mesrobust import load_system, plan
+from mesrobust.solve.lp.guarded import optimise
 from tests.builders import optimiser_of, priced, series_of, solved, year_of
 from tests.solve.commitment.plants import plant
 from tests.solve.commitment.textbook import exact_optimum, random_site
@@ -66,3 +67,15 @@ def test_a_plan_says_so_too():
     result = plan(system, series_of(demand=[1, 8] * 24), aggregation=aggregation)
     assert result.data["estimated_cost"].item() == pytest.approx(24 * 26)
     assert any(NO_PROOF in note for note in result.notes)
+
+
+def test_a_bound_that_comes_out_loose_gets_a_note(monkeypatch):
+    def halved(*arguments):
+        found = optimise(*arguments)
+        return found._replace(bound=found.bound / 2)
+
+    monkeypatch.setattr("mesrobust.solve.lp.one_piece.optimise", halved)
+    system = plant(priced(1, max=10), min_load=0.5)
+    (design,) = optimiser_of(system, method="one_piece").design_each([year_of(demand=[1, 8])])
+    assert (design.lower_bound, design.objective) == pytest.approx((17, 34))
+    assert ["close the gap" in note for note in design.notes] == [True]

@@ -63,3 +63,8 @@ def test_glpk_finds_the_same_optimum_with_any_time_limit():
     system = {"carriers": {"power": {"demand": "d"}}, "generators": {"plant": plant}}
     design, *_ = solved(system, year_of(d=[5, 5]), method="one_piece", name="glpk", time_limit=12.5)
     assert (design.objective, design.gap) == pytest.approx((6, 0), abs=1e-6)
+
+
+def test_an_interior_point_cannot_run_for_ever():
+    """It stalls on some master problems, which are solved without a time limit."""
+    assert unbounded_cuts(0).getOptions().ipm_iteration_limit <= 10_000
