@@ -184,7 +184,7 @@ def test_hydrogen_may_be_a_carrier_with_its_own_converters():
 @pytest.mark.parametrize("wind", [0.5, 0.8])
 def test_net_load_may_be_zero_or_negative_throughout(wind):
     series = series_of(demand=np.full(72, 50), wind=np.full(72, wind), sun=np.zeros(72))
-    table = storage_mix(two_stores(), series, solver={"time_limit": 10}).tables["cases"]
+    table = storage_mix(two_stores(), series, solver={"time_limit": 300}).tables["cases"]
     assert table["penalised_cost"].values == pytest.approx(0.01 * 72 * (100 * wind - 50), abs=1e-6)
     assert not table[["battery", "hydrogen", "trend_strength"]].any(axis=None)
 

@@ -9,7 +9,7 @@ from mesrobust.series.year import Year
 from mesrobust.solve.benders.design import Design
 from mesrobust.solve.benders.master import Point
 from mesrobust.solve.commitment.candidates import Operations, as_design, point_of, scheduled
-from mesrobust.solve.lp.highs import Deadline
+from mesrobust.solve.lp.highs import Deadline, TimeLimitError
 from mesrobust.system.system import System
 
 _TRIES = 5
@@ -28,6 +28,7 @@ def within_level(
     """The design `relaxed`, drawn towards `best` until it is at most `share` dearer with the rules.
 
     Each try goes to where a straight line between the two costs meets that level, or half way.
+    When the time runs out, the answer is a try that is near enough, or else `best`.
     """
     room, reach = share * abs(best.objective), 1.0
     near, far = point_of(best, years), point_of(relaxed, years)
@@ -37,11 +38,16 @@ def within_level(
         sizes = _between(near.capacities, far.capacities, reach)
         sizes = {name: each.allowed(sizes[name]) for name, each in system.capacities.items()}
         budgets = [_between(*ends, reach) for ends in zip(near.budgets, far.budgets, strict=True)]
-        found = scheduled(system, goal, operations, Point(sizes, budgets))
-        excess, is_allowed = found.objective - best.objective, not system.missed(sizes)
-        if is_allowed and not found.missed and excess <= room:
-            thorough = scheduled(system, goal, operations, found.point, found.schedules)
-            return as_design(thorough, relaxed, years, goal)
+        known = best
+        try:
+            found = scheduled(system, goal, operations, Point(sizes, budgets))
+            excess, is_allowed = found.objective - best.objective, not system.missed(sizes)
+            if is_allowed and not found.missed and excess <= room:
+                known = as_design(found, relaxed, years, goal)
+                thorough = scheduled(system, goal, operations, found.point, found.schedules)
+                return as_design(thorough, relaxed, years, goal)
+        except TimeLimitError:
+            return replace(known, stopped=True)
         if deadline.has_passed():
             return replace(best, stopped=True)
         reach *= max(0.98 * room / excess, 0.5) if excess > room else 0.5

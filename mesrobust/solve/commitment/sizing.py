@@ -88,7 +88,10 @@ def size(
     with suppress(TimeLimitError):
         search.run(start)
     stopped = relaxed.stopped or deadline.has_passed()
-    search.finish()
+    try:
+        search.finish()
+    except TimeLimitError:
+        stopped = True
     best, labels = search.best, [year.label for year in years]
     if best.missed:
         if stopped:

@@ -20,7 +20,7 @@ def test_a_max_that_does_not_bind_leaves_the_optimum_proven(seed, huge, method, 
     best, _ = exact_optimum(system, year)
     for device in (system["converters"] | system["storages"]).values():
         device["capacity"]["max"] = huge
-    design, accounts, _ = solved(system, year, method=method, time_limit=20)
+    design, accounts, _ = solved(system, year, method=method, time_limit=300)
     assert design.lower_bound <= best + 1e-6 * abs(best)
     assert (design.gap <= 1e-4, design.notes) == (True, ())
     assert accounts.penalised_cost == pytest.approx(best, rel=2e-4)

@@ -10,6 +10,7 @@ from mesrobust.model.design import Goal
 from mesrobust.model.limits import Limits
 from mesrobust.solve.commitment import scheduler
 from mesrobust.solve.commitment.dynamic import choose_modes
+from mesrobust.solve.lp.highs import Deadline
 from tests.builders import optimiser_of, priced, solved, year_of
 from tests.solve.commitment.plants import meter, plant
 from tests.solve.random_systems import random_site
@@ -86,10 +87,50 @@ def test_a_limit_that_no_schedule_keeps_is_refused():
         solved(plant(priced(1), min_load=0.5), year, strict=True, **COARSE)
 
 
-def test_a_stopped_search_gives_a_design_that_keeps_the_rules():
-    design, accounts, _ = solved(island(), days(0), time_limit=0.05)
+def leave_no_time(monkeypatch, kind):
+    """Let each "quick" or each "thorough" schedule outlast the limit of a year's operation."""
+    run = scheduler.Scheduler.run
+
+    def late(self, known=None, *, thorough=True):
+        is_quick = not (thorough or known)
+        if {"quick": is_quick, "thorough": thorough}[kind]:
+            self.deadline = Deadline(0)
+        return run(self, known, thorough=thorough)
+
+    monkeypatch.setattr(scheduler.Scheduler, "run", late)
+
+
+def test_a_stopped_search_gives_a_design_that_keeps_the_rules(monkeypatch):
+    monkeypatch.setattr(Deadline, "has_passed", lambda _: True)
+    design, accounts, _ = solved(island(), days(0))
     assert design.stopped
     assert design.lower_bound < accounts.penalised_cost == pytest.approx(design.objective)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_design_is_kept_when_its_thorough_schedule_runs_out_of_time(monkeypatch, count):
+    leave_no_time(monkeypatch, "thorough")
+    optimiser, years = optimiser_of(island(), mip_gap=0.05), [days(j) for j in range(count)]
+    design = (
+        optimiser.design_for_all(years, Goal()) if count > 1 else optimiser.design_each(years)[0]
+    )
+    (row,) = optimiser.operate([design], years)
+    assert design.stopped
+    cost = np.mean([cell.accounts.penalised_cost for cell in row])
+    assert design.lower_bound < cost == pytest.approx(design.objective)
+
+
+@pytest.mark.parametrize("kind", ["quick", "thorough"])
+def test_near_optimal_designs_are_kept_when_a_schedule_runs_out_of_time(monkeypatch, kind):
+    optimiser, years = optimiser_of(island(), mip_gap=0.05), [days(0)]
+    best = optimiser.design_for_all(years, Goal())
+    leave_no_time(monkeypatch, kind)
+    designs = [each.design for each in optimiser.extremes(years, Goal(), best, 0.05)]
+    assert any(design.stopped for design in designs)
+    assert any(design.capacities != best.capacities for design in designs) == (kind == "thorough")
+    for design, (cell,) in zip(designs, optimiser.operate(designs, years), strict=True):
+        assert cell.accounts.penalised_cost == pytest.approx(design.objective)
+        assert design.objective <= 1.05 * best.objective
 
 
 def test_near_optimal_designs_keep_the_rules_and_the_level():
