@@ -5,6 +5,9 @@ RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 LOWEST := .venv/lowest
 
+# The tests start many processes, each of which would compile its imports again without bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-slow test-lowest lint reference notebook lock
 
 # The default study, or another: make run ARGS="system=island data=amsterdam"
