@@ -1,11 +1,13 @@
 """A set of capacities, with what is proven about it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesrobust.model.limits import Limits
+from mesrobust.solve.lp.certified import proven
 
 NEAR_ZERO = 1e-2
 """Where costs and revenues cancel, a gap is measured against this share of their gross sum."""
@@ -38,3 +40,10 @@ class Design:
         """The share by which it may be dearer than the best design."""
         excess = self.objective - self.lower_bound
         return excess / (max(abs(self.objective), self.near_zero) or 1.0)
+
+    def with_bound(self, bound: float, gap: float) -> Self:
+        """With a bound from another solve, which may exceed the objective by rounding alone."""
+        if bound > self.objective:
+            gross = max(abs(self.objective), self.near_zero / NEAR_ZERO)
+            bound = proven(bound, self.objective, gross, gap)
+        return replace(self, lower_bound=bound)

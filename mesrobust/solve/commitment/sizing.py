@@ -20,7 +20,7 @@ from mesrobust.model.one_way import decides
 from mesrobust.model.switches import Schedule
 from mesrobust.progress import listening, report
 from mesrobust.series.year import Year
-from mesrobust.solve.benders.design import NEAR_ZERO, Design
+from mesrobust.solve.benders.design import Design
 from mesrobust.solve.benders.master import Point
 from mesrobust.solve.benders.search import size_coarse_to_fine
 from mesrobust.solve.checks.explain import explained
@@ -33,7 +33,6 @@ from mesrobust.solve.commitment.candidates import (
 )
 from mesrobust.solve.commitment.exact import is_small, solve_exactly
 from mesrobust.solve.dispatch.cuts import Cut
-from mesrobust.solve.lp.certified import proven
 from mesrobust.solve.lp.highs import Deadline, InfeasibleError, NumericalError, TimeLimitError
 from mesrobust.solve.options import SolverOptions
 from mesrobust.system.system import Capacities, System
@@ -45,7 +44,7 @@ _LONGEST_STEP, _SHORTEST_STEP = 0.3, 0.01
 _WORTHWHILE = 0.01
 """A saving counts from this share of the gap, or from `mip_gap`."""
 _WIDE = 0.1
-"""A wider gap is taken as this."""
+"""A wider gap is taken as this in steps and savings, and lets any number of moves fail."""
 _TIGHT = 1e-7
 _RADII = 1e-5, 1e-2
 """The first box of a resizing is half the gap, within these shares of the cost."""
@@ -101,10 +100,7 @@ def size(
             "rules, though some keep them without. Ease the limits or the rules, or add a store "
             "or a `dump_cost`."
         )
-    design = replace(as_design(best, relaxed, years, goal), lower_bound=search.bound)
-    if design.gap < 0:
-        gross = max(abs(design.objective), design.near_zero / NEAR_ZERO)
-        design = replace(design, lower_bound=proven(search.bound, design.objective, gross, gap))
+    design = as_design(best, relaxed, years, goal).with_bound(search.bound, gap)
     return replace(design, rounds=search.rounds, seconds=deadline.spent(), stopped=stopped)
 
 
@@ -199,7 +195,7 @@ class _Search:
     @property
     def _has_moves(self) -> bool:
         allowed = self.gap / (_GAPS_A_MOVE * max(self.wanted, _TIGHT))
-        has_room = self.failures + 1 <= allowed and self.moves < _MOST_MOVES
+        has_room = (self.gap > _WIDE or self.failures + 1 <= allowed) and self.moves < _MOST_MOVES
         is_open = self.gap > self.wanted and any(c.is_free for c in self.system.capacities.values())
         return is_open and has_room and not self.deadline.has_passed()
 

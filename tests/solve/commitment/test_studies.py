@@ -68,6 +68,15 @@ def test_a_shortage_that_the_relaxation_does_not_see_is_designed_away():
     assert design.capacities["battery"] > 1
 
 
+@pytest.mark.parametrize("mip_gap", [0.02, 0.1])
+def test_a_wide_mip_gap_does_not_end_the_search_far_from_the_bound(mip_gap):
+    """Without a battery, the nights go unserved at 20 a kWh: over twenty times the bound."""
+    system = island()
+    system["storages"]["battery"]["exclusive"] = True
+    design, _, _ = solved(system, days(0), mip_gap=mip_gap)
+    assert design.objective < 1.15 * design.lower_bound
+
+
 @pytest.mark.parametrize(("kw", "money", "price"), [(1e-3, 1e4, 20), (1e7, 1e-3, 20), (1, 1, 1e9)])
 def test_units_and_penalties_do_not_change_the_answer(kw, money, price):
     usual = solved(island(), days(0), mip_gap=1e-3)[0]
