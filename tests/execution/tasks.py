@@ -24,6 +24,10 @@ def nap(seconds, number):
     return number
 
 
+def nap_unless(mark, number):
+    return nap(0 if mark.exists() else 0.3, number)
+
+
 def fail(error):
     raise error
 

@@ -167,12 +167,14 @@ def test_a_cluster_whose_workers_all_stay_paused_fails_the_study(client, monkeyp
         DaskRunner(client).map(pow, [(3, 2)], label="")
 
 
-def test_an_adaptive_cluster_grows_from_nothing_to_more_than_one_worker(client):
+def test_an_adaptive_cluster_grows_from_nothing_to_more_than_one_worker(client, tmp_path):
     client.cluster.scale(0)
     wait_until(lambda: not client.nthreads())
     client.cluster.adapt(minimum=0, maximum=2, interval="100ms", target_duration="1s")
-    runner, most = DaskRunner(client), []
-    work = [(0.3, n) for n in range(8)]
-    seen = runner.map(tasks.nap, work, label="", done=lambda *_: most.append(runner.workers))
-    assert (seen, max(most)) == (list(range(8)), 2)
+    runner, grown = DaskRunner(client), tmp_path / "grown"
+    work = [(grown, n) for n in range(100)]
+    seen = runner.map(
+        tasks.nap_unless, work, label="", done=lambda *_: runner.workers == 2 and grown.touch()
+    )
+    assert (seen, grown.exists()) == (list(range(100)), True)
     wait_until(lambda: not client.nthreads())
