@@ -23,6 +23,7 @@ from mesrobust.solve.benders.design import NEAR_ZERO, Design
 from mesrobust.solve.benders.master import Point
 from mesrobust.solve.benders.oracles import YearOracle
 from mesrobust.solve.benders.rays import check_bounded
+from mesrobust.solve.benders.resuming import resumed
 from mesrobust.solve.checks.accounts import account
 from mesrobust.solve.checks.commitment import verify_switches
 from mesrobust.solve.checks.explain import explained
@@ -71,16 +72,18 @@ def size_year(
     cores: int = 1,
 ) -> Sized:
     """The best design for one year. An `earlier` search that was stopped is continued."""
-    goal = Goal(limits=limits)
+    goal, before = Goal(limits=limits), earlier.design if earlier else None
+    in_one_piece = partial(size_one_piece, system, [year], goal, solver)
     if solver.method == "one_piece":
-        return Sized(size_one_piece(system, [year], goal, solver))
+        return Sized(resumed(before, in_one_piece, solver.gap))
     oracle = YearOracle(system, year, limits, solver, earlier.basis if earlier else None, cores)
     work, cuts = _OneYear(system, year, limits, solver, oracle), earlier.cuts if earlier else ()
-    start = Start(earlier.design.capacities, earlier.design.objective) if earlier else None
+    start = Start(before.capacities, before.objective) if before else None
+    search = partial(size, system, [year], goal, work, solver, start, [cuts])
     try:
-        design = size(system, [year], goal, work, solver, start, [cuts])
+        design = resumed(before, search, solver.gap)
     except NumericalError as error:
-        return Sized(size_one_piece(system, [year], goal, solver, str(error)))
+        return Sized(resumed(before, partial(in_one_piece, str(error)), solver.gap))
     return Sized(design, (*cuts, *oracle.cuts), oracle.basis)
 
 

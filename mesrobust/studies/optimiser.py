@@ -22,6 +22,7 @@ from mesrobust.solve.benders.design import Design
 from mesrobust.solve.benders.extremes import Extreme, find_extremes
 from mesrobust.solve.benders.master import Master
 from mesrobust.solve.benders.oracles import period_counts
+from mesrobust.solve.benders.resuming import resumed
 from mesrobust.solve.checks.explain import check_sizes
 from mesrobust.solve.commitment.alternatives import within_level
 from mesrobust.solve.commitment.sizing import Start, size
@@ -117,24 +118,19 @@ class Optimiser:
         key = self._key("joint design", years, goal, self.solver.deciding)
         if key in self._designs:
             return self._designs[key]
-        design, cuts = self.runner.cache.get(key) or (None, [()] * len(years))
-        if design is not None and not design.stopped:
-            return design
+        earlier, cuts = self.runner.cache.get(key) or (None, [()] * len(years))
+        if earlier is not None and not earlier.stopped:
+            return earlier
         check_sizes(self.system)
         known, limits = [self._memory.of(year) for year in years], goal.yearly_limits
-        if design is not None:  # A search that was stopped goes on from its cuts.
-            start = design.capacities
-            for each, earlier in zip(known, cuts, strict=True):
-                each.learn(limits, earlier, None, start)
-        design, fault = None, ""
-        if self.solver.method != "one_piece":
-            try:
-                design = self._search(years, goal, start or self._memory.best(years, goal), label)
-            except NumericalError as error:
-                fault = str(error)
-        if design is None:
-            task = (self.system, list(years), goal, self.solver, fault)
-            (design,) = self.runner.map(tasks.size_one_piece, [task], label=label)
+        if earlier is not None:  # A search that was stopped goes on from its cuts.
+            first: Start | None = Start(earlier.capacities, earlier.objective)
+            for each, own in zip(known, cuts, strict=True):
+                each.learn(limits, own, None, earlier.capacities)
+        else:
+            first = self._start(years, goal, start)
+        search = partial(self._search, years, goal, first, label)
+        design = resumed(earlier, search, self.solver.gap)
         design = self._designs[key] = self._keyed(design, years)
         self.runner.cache.put(key, (design, [k.cuts(limits) for k in known if design.stopped]))
         return design
@@ -147,7 +143,8 @@ class Optimiser:
         With on/off rules, each limit is that of the relaxation, and each design keeps them.
         """
         years, goal = self._memory.distinct(years, goal)
-        key, label = self._key("extremes", years, goal, best.capacities, share), _EXTREMES
+        key = self._key("extremes", years, goal, best.capacities, best.objective, share)
+        label = _EXTREMES
         if (found := self.runner.cache.get(key)) is None:
             work, seconds = self._operations(years, goal, label, periods={}), self.solver.time_limit
             with self.runner.progress.hearing(label):
@@ -247,16 +244,27 @@ class Optimiser:
         """Where the next solve of a year starts."""
         return self._memory.of(year).basis
 
-    def _search(
-        self, years: Sequence[Year], goal: Goal, start: Capacities | None, label: str
-    ) -> Design:
-        periods = period_counts(self.system, years)
-        work = self._operations(years, goal, label, periods, warm=start is not None)
-        costs = [self._memory.of(year).costs.get(tuple((start or {}).items())) for year in years]
-        known = np.inf if None in costs else goal.measure(np.array(costs))
-        with self.runner.progress.hearing(label):
-            first = None if start is None else Start(start, known)
-            return size(self.system, years, goal, work, self.solver, first, work.cuts)
+    def _start(self, years: Sequence[Year], goal: Goal, sizes: Capacities | None) -> Start | None:
+        """These sizes or the best that are known, with their objective if that is known too."""
+        if (sizes := sizes or self._memory.best(years, goal)) is None:
+            return None
+        costs = [self._memory.of(year).costs.get(tuple(sizes.items())) for year in years]
+        return Start(sizes, np.inf if None in costs else goal.measure(np.array(costs)))
+
+    def _search(self, years: Sequence[Year], goal: Goal, start: Start | None, label: str) -> Design:
+        """On the fast path if that is asked for and settles it, or else in one piece."""
+        fault = ""
+        if self.solver.method != "one_piece":
+            try:
+                periods = period_counts(self.system, years)
+                work = self._operations(years, goal, label, periods, warm=start is not None)
+                with self.runner.progress.hearing(label):
+                    return size(self.system, years, goal, work, self.solver, start, work.cuts)
+            except NumericalError as error:
+                fault = str(error)
+        task = (self.system, list(years), goal, self.solver, fault)
+        (design,) = self.runner.map(tasks.size_one_piece, [task], label=label)
+        return design
 
     def _operations(
         self,

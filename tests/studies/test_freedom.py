@@ -203,6 +203,13 @@ def test_a_point_without_a_design_ends_the_co2_curve_and_loses_no_other(monkeypa
     assert result.data["co2_curve.stopped"] == (error is TimeLimitError)
 
 
+def test_ranges_around_a_stopped_design_say_so_though_it_is_not_in_the_matrix(monkeypatch):
+    change_designs(monkeypatch, lambda design, _: replace(design, stopped=True))
+    result = robustness(coal_or_wind(), YEARS, designs="yearly", near_optimal=0.1)
+    assert result.data["alternatives.stopped"]
+    assert any("search for all_years was stopped" in note for note in result.notes)
+
+
 def test_a_point_that_a_cleaner_one_beats_in_cost_is_left_out(monkeypatch):
     def wasteful_at_18(design, goal):
         sizes = {**design.capacities, "idle": 3}

@@ -125,7 +125,10 @@ class Search:
         best, lower, stopped = self._descend(start, floor, relaxed=False)
         if not best.kept:
             raise self.deadline.missed() if stopped else self._no_design(lower)
-        return best if stopped else self._polished(best), lower, stopped
+        try:
+            return best if stopped else self._polished(best), lower, stopped
+        except TimeLimitError:
+            return best, lower, True
 
     def value(self, trial: Trial) -> float:
         """What is minimised."""
@@ -171,7 +174,13 @@ class Search:
                 self._check_rays(region.radius)
 
             box = box or region.box(leaf, around, upper, tolerance)
-            if not (trial := box and self._step(region, box, best, relaxed)):
+            try:
+                trial = box and self._step(region, box, best, relaxed)
+            except TimeLimitError:
+                if not best.kept:
+                    raise
+                return best, lower, True
+            if not trial:
                 if is_current:  # The cuts can learn no more here. The gap shows what is lost.
                     tree.close()
                 leaf = None

@@ -31,8 +31,8 @@ def alternatives(matrix: Matrix, goal: Goal, share: float) -> Finding:
         "best_risk": best.objective - offset,
         "gap": best.gap,
     }
-    designs = {f"the {each.side} {each.name}": each.design for each in found}
-    # Such a design is meant to be dearer than the best, so its gap says nothing.
+    designs = {"all_years": best} | {f"the {end.side} {end.name}": end.design for end in found}
+    # An end is meant to be dearer than the best, so its gap says nothing.
     return Finding(xr.Dataset(data), designs={k: d for k, d in designs.items() if d.stopped})
 
 
